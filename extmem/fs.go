@@ -1,0 +1,96 @@
+package extmem
+
+import (
+	"errors"
+	"io"
+	"os"
+	"runtime"
+)
+
+// FS is the seam between a job and the file system. Tests put faults in here.
+type FS interface {
+	// OpenFile is os.OpenFile with the permissions 0666.
+	OpenFile(path string, flag int) (File, error)
+	// Mkdir is os.Mkdir with the permissions 0777.
+	Mkdir(path string) error
+	Rename(from, to string) error
+	// Exchange swaps two paths atomically, or fails with errors.ErrUnsupported.
+	Exchange(a, b string) error
+	Link(from, to string) error
+	// SyncDir makes the entries of a directory durable.
+	SyncDir(path string) error
+	// FreeSpace returns the bytes that can still be written under a directory.
+	FreeSpace(dir string) (int64, error)
+}
+
+// File is the part of *os.File that jobs use.
+type File interface {
+	io.ReaderAt
+	io.WriterAt
+	io.Closer
+	Sync() error
+	Truncate(size int64) error
+	Name() string
+}
+
+// OS is the operating system's file system.
+type OS struct{}
+
+// OpenFile implements FS.
+func (OS) OpenFile(path string, flag int) (File, error) {
+	file, err := os.OpenFile(path, flag, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	return file, nil
+}
+
+// Mkdir implements FS.
+func (OS) Mkdir(path string) error { return os.Mkdir(path, 0o777) }
+
+// Rename implements FS.
+func (OS) Rename(from, to string) error { return os.Rename(from, to) }
+
+// Exchange implements FS.
+func (OS) Exchange(a, b string) error { return exchange(a, b) }
+
+// Link implements FS.
+func (OS) Link(from, to string) error { return os.Link(from, to) }
+
+// FreeSpace implements FS.
+func (OS) FreeSpace(dir string) (int64, error) { return freeSpace(dir) }
+
+// SyncDir implements FS.
+func (OS) SyncDir(path string) error {
+	if runtime.GOOS == "windows" { // which cannot flush a directory
+		return nil
+	}
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// WriteAt writes all of data to file, and reports a short write as an error that names the file.
+func WriteAt(file File, data []byte, offset int64) error {
+	n, err := file.WriteAt(data, offset)
+	if err == nil && n < len(data) {
+		err = &os.PathError{Op: "write", Path: file.Name(), Err: io.ErrShortWrite}
+	}
+	return err
+}
+
+// ReadAt fills data from file, and reports a short read as an error that names the file.
+func ReadAt(file File, data []byte, offset int64) error {
+	n, err := file.ReadAt(data, offset)
+	switch {
+	case n == len(data):
+		return nil
+	case err == nil || errors.Is(err, io.EOF):
+		return &os.PathError{Op: "read", Path: file.Name(), Err: errShrank}
+	}
+	return err
+}
+
+var errShrank = errors.New("the file ends early: it shrank while it was in use")

@@ -1,0 +1,198 @@
+package extmem
+
+import "iter"
+
+// ReadMode says how a tape is read. Modes combine with |.
+type ReadMode int
+
+const (
+	// Keep reads from the first block on, and leaves the tape as it is.
+	Keep ReadMode = 0
+	// Consume frees each part of the tape once it has been read.
+	Consume ReadMode = 1
+	// Backward yields the blocks last first. Each keeps the order of its values.
+	Backward ReadMode = 2
+)
+
+// sparesForWriters are never used for reading ahead, which can hold a buffer for long.
+const sparesForWriters = 4
+
+// A Reader reads a tape a block at a time.
+type Reader[T comparable] struct {
+	// Block is what Fill, Get and the caller have left of the last block.
+	Block []T
+	// Ahead is how many blocks are requested before they are needed, where the drive
+	// has them to spare. It starts as 1.
+	Ahead int
+
+	drive     *Drive
+	tape      *Tape
+	mode      ReadMode
+	held      *buffer
+	requested []*buffer
+	passed    int64 // blocks handed out
+}
+
+// NewReader opens a tape. It holds a block of the drive from the first read until the end or Close.
+func NewReader[T comparable](d *Drive, tape *Tape, mode ReadMode) *Reader[T] {
+	return &Reader[T]{drive: d, tape: tape, mode: mode, Ahead: 1}
+}
+
+// Next returns the next block, which is never empty, or nil at the end.
+// The block is the caller's to change until the next call.
+func (r *Reader[T]) Next() []T {
+	if r.passed == r.tape.Blocks {
+		r.Close()
+		return nil
+	}
+	return r.advance()
+}
+
+func (r *Reader[T]) advance() []T {
+	d := r.drive
+	if r.held == nil {
+		r.held = d.take()
+	}
+	if len(r.requested) > 0 {
+		d.give(r.held, true)
+		r.held = r.requested[0]
+		r.requested = r.requested[:copy(r.requested, r.requested[1:])]
+		r.held.read.Wait()
+	} else {
+		r.held.offset = d.scratch.offset(r.tape, r.blockAt(r.passed))
+		d.load(r.held)
+	}
+	d.check()
+	r.passed++
+	if r.mode&Consume != 0 {
+		r.releasePassed()
+	}
+	r.requestAhead()
+	used, _ := r.held.trailer()
+	return Cast[T](r.held.data[:used])
+}
+
+func (r *Reader[T]) blockAt(step int64) int64 {
+	if r.mode&Backward != 0 {
+		return r.tape.Blocks - 1 - step
+	}
+	return step
+}
+
+// releasePassed frees the extent of the last block read, if that was the last of the extent.
+func (r *Reader[T]) releasePassed() {
+	s, block := r.drive.scratch, r.blockAt(r.passed-1)
+	perExtent := int64(s.options.ExtentBlocks)
+	last := perExtent - 1
+	if r.mode&Backward != 0 {
+		last = 0
+	}
+	if block%perExtent == last {
+		s.release(r.tape.Extents[block/perExtent:][:1]...)
+	}
+}
+
+func (r *Reader[T]) requestAhead() {
+	d := r.drive
+	for len(r.requested) < r.Ahead && r.passed+int64(len(r.requested)) < r.tape.Blocks {
+		b := d.borrow(sparesForWriters)
+		if b == nil {
+			return
+		}
+		b.writer, b.offset = nil, d.scratch.offset(r.tape, r.blockAt(r.passed+int64(len(r.requested))))
+		b.read.Add(1)
+		r.requested = append(r.requested, b)
+		d.requests <- b
+	}
+}
+
+// Fill reports whether Block holds a value, after reading the next block into it if it was empty.
+func (r *Reader[T]) Fill() bool {
+	if len(r.Block) == 0 {
+		r.Block = r.Next()
+	}
+	return len(r.Block) > 0
+}
+
+// Get takes the first value of Block, reading on as needed. There must be one.
+func (r *Reader[T]) Get() T {
+	if len(r.Block) == 0 {
+		r.Block = r.Next()
+	}
+	value := r.Block[0]
+	r.Block = r.Block[1:]
+	return value
+}
+
+// Blocks yields the remaining blocks, and closes the reader.
+func (r *Reader[T]) Blocks() iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		for block := r.Next(); block != nil; block = r.Next() {
+			if !yield(block) {
+				r.Close()
+				return
+			}
+		}
+	}
+}
+
+// Close gives the reader's blocks back. In the mode Consume it frees the rest of the tape.
+func (r *Reader[T]) Close() {
+	for _, b := range r.requested {
+		b.read.Wait()
+		r.drive.give(b, true)
+	}
+	if r.held != nil {
+		r.drive.give(r.held, false)
+	}
+	if r.mode&Consume != 0 {
+		r.drive.scratch.Drop(r.tape)
+	}
+	r.held, r.requested, r.Block, r.passed = nil, nil, nil, r.tape.Blocks
+}
+
+// A Queue is a tape that is read while it is written: first in, first out. What is read soon
+// after it was written never reaches the file. It holds one block, and two while it is read.
+type Queue[T comparable] struct {
+	Writer[T]
+
+	reader Reader[T]
+}
+
+// Open readies an empty queue.
+func (q *Queue[T]) Open(d *Drive) {
+	q.drive, q.tape = d, &Tape{}
+	q.reader = Reader[T]{drive: d, tape: q.tape, mode: Consume, Ahead: 4}
+}
+
+// Next returns the oldest block, or nil if the queue is empty. The block stays valid until the
+// next call of Next or Reset, whatever is written meanwhile.
+func (q *Queue[T]) Next() []T {
+	r := &q.reader
+	if r.passed < q.tape.Blocks {
+		// Blocks are requested ahead only as far as they are known to have been written.
+		r.Ahead = 0
+		if len(r.requested) <= 2 {
+			q.pending.Wait()
+			r.Ahead = 6
+		}
+		return r.advance()
+	}
+	if q.Used == 0 {
+		return nil
+	}
+	if r.held == nil {
+		r.held = q.drive.take()
+	}
+	block, emptied := q.Block[:q.Used], r.held
+	r.held = q.buffer
+	q.hold(emptied)
+	return block
+}
+
+// Reset empties the queue and gives its blocks back. It can be written again.
+func (q *Queue[T]) Reset() {
+	q.Used = 0
+	q.Close()
+	q.reader.Close()
+}

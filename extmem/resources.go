@@ -1,0 +1,65 @@
+// Package extmem keeps a job within its memory: a budget that large buffers are drawn from,
+// mapped files, tapes in a scratch file, files that appear atomically, and the one interface
+// through which all of them reach the file system.
+package extmem
+
+import (
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// MinMemory is the smallest memory limit that any job accepts.
+const MinMemory = 32 << 20
+
+// Resources says what a job may use. The zero value takes what the machine has free.
+type Resources struct {
+	// Threads is the number of workers; 0 means the CPUs that the process may use.
+	Threads int
+	// Memory caps the peak resident size in bytes, mapped pages and the Go runtime included,
+	// for a process that does nothing else. 0 means DefaultMemory.
+	Memory int64
+	// TempDir holds scratch files; "" means beside the job's output.
+	TempDir string
+	// Progress, if set, is called often, and by one goroutine at a time.
+	Progress func(workers.Progress)
+	// FS is the file system for all that the job writes; nil means the operating system's.
+	FS FS
+}
+
+// Resolve fills in the defaults, and refuses values that no job can work with.
+func (r Resources) Resolve() (Resources, error) {
+	if r.Threads < 0 {
+		return r, fmt.Errorf("the number of threads must not be negative, got %d", r.Threads)
+	}
+	r.Threads = workers.Count(r.Threads)
+	if r.Memory == 0 {
+		r.Memory = DefaultMemory()
+	}
+	if r.Memory < MinMemory {
+		return r, &MemoryError{Job: "any job", Limit: r.Memory, Needed: MinMemory}
+	}
+	if r.FS == nil {
+		r.FS = OS{}
+	}
+	return r, nil
+}
+
+// A MemoryError says that a job needs a higher memory limit than it was given.
+type MemoryError struct {
+	Job           string // such as "this build"
+	Limit, Needed int64
+}
+
+func (e *MemoryError) Error() string {
+	const mib = 1 << 20
+	return fmt.Sprintf("memory: the limit is %s, but %s needs at least %s; give --memory %dMiB or more",
+		Size(e.Limit), e.Job, Size(e.Needed), (e.Needed+mib-1)/mib)
+}
+
+// Size writes a number of bytes for people to read.
+func Size(bytes int64) string {
+	return humanize.IBytes(uint64(max(bytes, 0)))
+}

@@ -1,0 +1,161 @@
+package extmem
+
+import (
+	"encoding/binary"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// A Tape is a list of blocks in a scratch file. The zero Tape is empty. Its fields are
+// exported so that it can be saved in a checkpoint; only this package changes them.
+type Tape struct {
+	Extents []uint32
+	Blocks  int64
+	Bytes   int64
+	Sum     uint64 // of the blocks' checksums, each weighted by its place
+}
+
+// Len returns the number of values on a tape.
+func Len[T comparable](tape *Tape) int64 { return tape.Bytes / int64(SizeOf[T]()) }
+
+type blockSum struct{ atomic.Uint64 }
+
+func (s *blockSum) add(number int64, crc uint32) {
+	s.Add((uint64(crc) + 1) * (2*uint64(number) + 1))
+}
+
+// A Writer appends values to a new tape. T must hold no pointers.
+// An inner loop may fill Block and advance Used itself, after making sure of Room.
+type Writer[T comparable] struct {
+	Block []T
+	Used  int
+
+	drive   *Drive
+	buffer  *buffer
+	tape    *Tape
+	pending sync.WaitGroup
+	sum     blockSum
+}
+
+// NewWriter starts a tape. It takes a block from the drive when it is first written to.
+func NewWriter[T comparable](d *Drive) *Writer[T] {
+	return &Writer[T]{drive: d, tape: &Tape{}}
+}
+
+// Put appends one value.
+func (w *Writer[T]) Put(value T) {
+	if w.Used == len(w.Block) {
+		w.Flush()
+	}
+	w.Block[w.Used] = value
+	w.Used++
+}
+
+// Write appends values.
+func (w *Writer[T]) Write(values []T) {
+	for len(values) > 0 {
+		n := copy(w.Room(1), values)
+		w.Used += n
+		values = values[n:]
+	}
+}
+
+// Room returns the free part of the block, at least n values, starting a new block if need be.
+// A record of several values that is written into it is read back in one piece.
+func (w *Writer[T]) Room(n int) []T {
+	if len(w.Block)-w.Used < n {
+		w.Flush()
+	}
+	return w.Block[w.Used:]
+}
+
+// Flush sends the block to the file, if it holds anything, and starts an empty one.
+func (w *Writer[T]) Flush() {
+	d := w.drive
+	d.check()
+	if w.buffer == nil {
+		w.hold(d.take())
+	}
+	if w.Used == 0 {
+		return
+	}
+	b, tape, used := w.buffer, w.tape, w.Used*SizeOf[T]()
+	if tape.Blocks%int64(d.scratch.options.ExtentBlocks) == 0 {
+		tape.Extents = append(tape.Extents, d.scratch.claim())
+	}
+	binary.LittleEndian.PutUint32(b.data[len(b.data)-trailerSize:], uint32(used))
+	b.offset, b.number, b.sum = d.scratch.offset(tape, tape.Blocks), tape.Blocks, &w.sum
+	tape.Blocks++
+	tape.Bytes += int64(used)
+	next := d.borrow(0)
+	if next == nil {
+		d.store(b)
+		w.Used = 0
+		return
+	}
+	b.writer = &w.pending
+	w.pending.Add(1)
+	d.requests <- b
+	w.hold(next)
+}
+
+func (w *Writer[T]) hold(b *buffer) {
+	w.buffer, w.Block, w.Used = b, Cast[T](b.data[:len(b.data)-trailerSize]), 0
+}
+
+// Close writes what is left, gives the block back, and returns the tape.
+func (w *Writer[T]) Close() *Tape {
+	if w.Used > 0 {
+		w.Flush()
+	}
+	if w.buffer != nil {
+		w.drive.give(w.buffer, false)
+		w.buffer, w.Block = nil, nil
+	}
+	w.pending.Wait()
+	w.drive.check()
+	w.tape.Sum = w.sum.Load()
+	return w.tape
+}
+
+// BlockLen returns how many values a block of the drive holds.
+func BlockLen[T comparable](d *Drive) int {
+	return (d.scratch.options.BlockSize - trailerSize) / SizeOf[T]()
+}
+
+// ReadTapeAt fills values from the given index on. The tape's blocks must be full, as Put and
+// Write leave them. It holds one block meanwhile, and is safe for concurrent use.
+func ReadTapeAt[T comparable](d *Drive, tape *Tape, values []T, index int64) {
+	b, perBlock := d.take(), int64(BlockLen[T](d))
+	defer d.give(b, false)
+	for len(values) > 0 {
+		b.offset = d.scratch.offset(tape, index/perBlock)
+		d.load(b)
+		d.check()
+		used, _ := b.trailer()
+		n := copy(values, Cast[T](b.data[:used])[index%perBlock:])
+		if n == 0 {
+			panic("read past the end of a tape")
+		}
+		values, index = values[n:], index+int64(n)
+	}
+}
+
+// CheckTape reads a whole tape, and aborts with ErrDamaged unless it holds what was written.
+func CheckTape(d *Drive, tape *Tape) {
+	perExtent := int64(d.scratch.options.ExtentBlocks)
+	var sum blockSum
+	if int64(len(tape.Extents)) == (tape.Blocks+perExtent-1)/perExtent {
+		r := NewReader[byte](d, tape, Keep)
+		for number := int64(0); r.Next() != nil; number++ {
+			_, crc := r.held.trailer()
+			sum.add(number, crc)
+		}
+	}
+	if sum.Load() != tape.Sum {
+		workers.Abort(fmt.Errorf("scratch space: %s: %w", d.scratch.file.Name(), ErrDamaged))
+	}
+}
