@@ -1,0 +1,42 @@
+// Package testenv gives the tests of all packages the same surroundings: a fixed seed,
+// the public test data, and a file system that fails on demand.
+package testenv
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// Main runs a package's tests with a fixed seed for property tests. The flag -rapid.seed picks another.
+func Main(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // the flags exist only in packages that use rapid
+	_ = flag.Set("rapid.nofailfile", "true")
+	os.Exit(m.Run())
+}
+
+// SharedData returns the path of a file or folder of the public test data, which lies in
+// shared/data beside the checkout. It skips the test where that is absent.
+func SharedData(tb testing.TB, name string) string {
+	tb.Helper()
+	path := filepath.Join(ModuleRoot(tb), "..", "shared", "data", name)
+	if _, err := os.Stat(path); err != nil {
+		tb.Skipf("the public test data is absent: %v", err)
+	}
+	return path
+}
+
+var startDir, _ = os.Getwd()
+
+// ModuleRoot returns the directory that holds go.mod.
+func ModuleRoot(tb testing.TB) string {
+	tb.Helper()
+	for dir := startDir; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	tb.Fatalf("no go.mod above %s", startDir)
+	return ""
+}
