@@ -1,0 +1,110 @@
+// Package lyndon turns a backward search on a bijective BWT, which runs round the text's Lyndon
+// factors, into a search of the text itself (Bannai, Kärkkäinen, Köppl and Piątkowski, "Constructing
+// and Indexing the Bijective and Extended Burrows–Wheeler Transform", Section 4).
+//
+// It knows nothing of how the transform is stored: the self-index and the r-index both use it.
+package lyndon
+
+import (
+	"math"
+	"math/bits"
+	"sort"
+)
+
+// A Factor is a composed Lyndon factor: all the copies of one Lyndon word, which stand together in
+// the text. Equal rotations go by position, so copy j starts in row Row+j.
+type Factor struct {
+	Row    uint64 // of the first copy's first symbol
+	Copies uint64 // the paper's τ
+	Start  uint64 // in the text
+	Period uint64 // the length of one copy
+}
+
+// End returns the position after the factor's last copy.
+func (f Factor) End() uint64 { return f.Start + f.Copies*f.Period }
+
+const hintBits = 10
+
+// Factors is the table of a text's composed factors, by ascending row and so by descending start.
+// The rows in which a copy starts are called marked (the paper's B_L).
+type Factors struct {
+	list []Factor
+	// hints[b] is the first marked row from b<<shift on. It clears most ranges with one load.
+	hints [1 << hintBits]uint64
+	shift uint
+}
+
+// NewFactors returns the table of a transform with so many rows. It keeps list, and reads a
+// logarithmic part of it. A damaged list gives wrong rows and positions, but does no other harm.
+func NewFactors(list []Factor, rows uint64) *Factors {
+	f := &Factors{list: list, shift: uint(max(bits.Len64(rows)-hintBits, 0))}
+	for b := range f.hints {
+		f.hints[b] = f.nextMark(uint64(b) << f.shift)
+	}
+	return f
+}
+
+// List returns the factors by ascending row.
+func (f *Factors) List() []Factor { return f.list }
+
+// MayStart is false only if no factor starts in the rows from lo up to hi.
+func (f *Factors) MayStart(lo, hi uint64) bool {
+	return f.hints[lo>>(f.shift&63)%(1<<hintBits)] < hi
+}
+
+// from returns the number of the first factor that has a marked row at or after row.
+func (f *Factors) from(row uint64) int {
+	lo, hi := 0, len(f.list)
+	for lo < hi {
+		if mid := int(uint(lo+hi) >> 1); f.list[mid].Row+f.list[mid].Copies > row {
+			hi = mid
+		} else {
+			lo = mid + 1
+		}
+	}
+	return lo
+}
+
+const noMark = math.MaxUint64
+
+// nextMark returns the first marked row at or after row, or noMark.
+func (f *Factors) nextMark(row uint64) uint64 {
+	if i := f.from(row); i < len(f.list) {
+		return max(f.list[i].Row, row)
+	}
+	return noMark
+}
+
+// CopyEnd returns the position of the last symbol of the copy that starts in row, if one does.
+func (f *Factors) CopyEnd(row uint64) (position uint64, ok bool) {
+	if !f.MayStart(row, row+1) {
+		return 0, false
+	}
+	i := f.from(row)
+	if i == len(f.list) || f.list[i].Row > row {
+		return 0, false
+	}
+	factor := f.list[i]
+	return factor.Start + (row-factor.Row+1)*factor.Period - 1, true
+}
+
+// At returns the factor that holds a position of the text.
+func (f *Factors) At(position uint64) (Factor, bool) {
+	i := sort.Search(len(f.list), func(i int) bool { return f.list[i].Start <= position })
+	if i == len(f.list) || position >= f.list[i].End() {
+		return Factor{}, false
+	}
+	return f.list[i], true
+}
+
+// Mirror turns the suffix array's entry for a row that Search returned into the position of the
+// occurrence. Search counts the copies of a factor from the last, as their suffixes sort, while
+// the suffix array counts them from the first.
+func (f *Factors) Mirror(position uint64) uint64 {
+	factor, ok := f.At(position)
+	if !ok || factor.Copies == 1 {
+		return position
+	}
+	offset := position - factor.Start
+	return factor.End() - (offset/factor.Period+1)*factor.Period + offset%factor.Period
+}
