@@ -1,0 +1,57 @@
+package seqio
+
+import (
+	"bytes"
+	"io"
+	"strconv"
+)
+
+// linesParser makes a record of each line that is not blank.
+type linesParser struct {
+	*scanner
+	// keepSpaces makes a record of a line of spaces too.
+	keepSpaces bool
+	inLine     bool
+}
+
+func (l *linesParser) next(name []byte) ([]byte, error) {
+	if l.inLine && l.more() {
+		l.endLine()
+	}
+	for l.inLine = true; l.more(); l.skipLine() {
+		// Each of several files that were joined may have brought its mark.
+		for l.rest()[0] == byteOrderMark[0] && l.skip(byteOrderMark) && l.more() {
+		}
+		if l.more() && !l.atBlankLine() {
+			return strconv.AppendInt(name, l.line, 10), nil
+		}
+	}
+	return name, io.EOF
+}
+
+func (l *linesParser) atBlankLine() bool {
+	first := l.rest()[0]
+	if l.keepSpaces || first != ' ' && first != '\t' {
+		return first == '\n'
+	}
+	line := l.peekLine()
+	return len(line) <= MaxHeader && len(bytes.TrimLeft(line, " \t")) == 0
+}
+
+// read leaves the line's end to next, so that the line's number holds for the whole record.
+func (l *linesParser) read(p []byte) (n int, err error) {
+	for n < len(p) {
+		if !l.more() {
+			return n, io.EOF
+		}
+		piece := l.rest()[:min(len(l.rest()), len(p)-n)]
+		end := bytes.IndexByte(piece, '\n')
+		if end >= 0 {
+			l.pos += end
+			return n + copy(p[n:], piece[:end]), io.EOF
+		}
+		l.pos += len(piece)
+		n += copy(p[n:], piece)
+	}
+	return n, nil
+}

@@ -1,0 +1,116 @@
+// Package seqio reads texts and collections of records from files as people save them.
+//
+// Bytes pass through up to four layers, each in its own file:
+//
+//	source   a file or pipe, read so that cancelling never waits for it
+//	codec    a decompressor, on its own goroutine
+//	scanner  for formats made of lines: UTF-8, with LF after every line
+//	parser   the records of one format
+//
+// No layer holds a record or a line of symbols whole, so memory does not depend on the input.
+package seqio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/extmem"
+)
+
+// Format names a way to read input.
+type Format string
+
+// The formats. The empty Format means Auto.
+const (
+	Auto  Format = "auto"
+	Raw   Format = "raw"
+	FASTA Format = "fasta"
+	FASTQ Format = "fastq"
+	Lines Format = "lines"
+	Files Format = "files"
+	U16   Format = "u16"
+	U32   Format = "u32"
+)
+
+// Formats lists every format.
+var Formats = []Format{Auto, Raw, FASTA, FASTQ, Lines, Files, U16, U32}
+
+// IsSequence reports whether the format is FASTA or FASTQ.
+func (f Format) IsSequence() bool { return f == FASTA || f == FASTQ }
+
+func (f Format) hasLines() bool { return f.IsSequence() || f == Lines }
+
+func (f Format) width() int {
+	switch f {
+	case U16:
+		return 2
+	case U32:
+		return 4
+	}
+	return 1
+}
+
+func (f Format) title() string {
+	switch f {
+	case Raw:
+		return "raw text"
+	case FASTA:
+		return "FASTA"
+	case FASTQ:
+		return "FASTQ"
+	case Files:
+		return "a record for each file"
+	case U16, U32:
+		return string(f) + " tokens"
+	}
+	return string(f)
+}
+
+// Options say how to read.
+type Options struct {
+	Format Format
+	// NeedRecords makes Auto look at the content of a file whose name does not tell,
+	// and makes each file of tokens a record.
+	NeedRecords bool
+	// DNA maps symbols to A, C, G, T and N.
+	DNA bool
+	// RevComp puts each record's reverse complement after it. It needs DNA.
+	RevComp bool
+	// KeepCase leaves the lower case of FASTA and FASTQ as it is.
+	KeepCase bool
+	// Stdin is the input "-"; nil means the process's standard input.
+	Stdin io.Reader
+	// TempDir holds a long record while it is reversed; "" means the system's directory.
+	TempDir string
+	// FS is the file system of TempDir; nil means the operating system's.
+	FS extmem.FS
+	// Memory is the most that the reader may hold; 0 means no limit.
+	Memory int64
+}
+
+// Check refuses options that contradict each other. Open calls it too.
+func (o Options) Check() error {
+	switch {
+	case o.Format != "" && !slices.Contains(Formats, o.Format):
+		return fmt.Errorf("unknown input format %q; --input takes one of %v", o.Format, Formats)
+	case o.RevComp && !o.DNA:
+		return errors.New("--revcomp needs the alphabet ACGTN; add --dna")
+	case o.DNA && o.Format.width() > 1:
+		return fmt.Errorf("--dna is for letters, not for --input %s", o.Format)
+	case o.RevComp && o.Format == Raw:
+		return errors.New("--revcomp adds records, and --input raw is one text; give --input lines or --input files")
+	}
+	return nil
+}
+
+// fit refuses a job that makes the reader hold more than it may. The error speaks of the whole
+// process, as --memory does.
+func (o Options) fit(job string, needed int64) error {
+	if o.Memory == 0 || needed <= o.Memory {
+		return nil
+	}
+	limit := extmem.LimitFor(o.Memory)
+	return &extmem.MemoryError{Job: job, Limit: limit, Needed: max(extmem.LimitFor(needed), limit+needed-o.Memory)}
+}

@@ -1,0 +1,87 @@
+package seqio
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/klauspost/compress/zstd"
+)
+
+const (
+	zstdMagic = "\x28\xb5\x2f\xfd"
+	// zstdOverhead is what the decoder holds beside the window: room to slide it, and a block's tables.
+	zstdOverhead = 2 << 20
+	// zstdLargestWindow is the largest that the zstd command writes.
+	zstdLargestWindow = 1 << 31
+)
+
+var zstdCodec = &codec{
+	name:       "zstd",
+	extensions: []string{".zst", ".zstd", ".tzst"},
+	starts: func(head []byte) bool {
+		// The second is a skippable frame, with which pzstd starts.
+		return bytes.HasPrefix(head, []byte(zstdMagic)) || len(head) >= 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18"
+	},
+	memory: zstdMemory,
+	open:   openZstd,
+}
+
+func zstdMemory(head []byte) int64 {
+	var frame zstd.Header
+	for frame.Decode(head) == nil {
+		if !frame.Skippable {
+			if frame.SingleSegment {
+				frame.WindowSize = frame.FrameContentSize
+			}
+			return int64(min(max(frame.WindowSize, zstd.MinWindowSize), zstdLargestWindow)) + zstdOverhead
+		}
+		head = head[min(int64(len(head)), int64(frame.HeaderSize)+int64(frame.SkippableSize)):]
+	}
+	return ordinaryWindow + zstdOverhead
+}
+
+type zstdFrames struct {
+	decoder *zstd.Decoder
+	taken   trail
+	limit   allowance
+}
+
+func openZstd(src *bufio.Reader, limit allowance) (io.Reader, error) {
+	z := &zstdFrames{limit: limit}
+	window := uint64(min(limit.bytes-zstdOverhead, zstdLargestWindow))
+	var err error
+	// With a concurrency of 1 the decoder starts no goroutine, and needs no Close.
+	z.decoder, err = zstd.NewReader(trailed{src, &z.taken}, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
+		zstd.WithDecoderMaxWindow(window), zstd.WithDecoderMaxMemory(window))
+	return z, err
+}
+
+func (z *zstdFrames) Read(p []byte) (int, error) {
+	n, err := z.decoder.Read(p)
+	switch {
+	case errors.Is(err, zstd.ErrMagicMismatch):
+		err = errTrailing
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		// The decoder does not tell the size, but it has just taken the header that does.
+		last := z.taken.bytes()
+		if at := bytes.LastIndex(last, []byte(zstdMagic)); at >= 0 {
+			if needed := zstdMemory(last[at:]); needed > z.limit.bytes {
+				err = z.limit.refuse(needed)
+			}
+		}
+	}
+	return n, err
+}
+
+type trailed struct {
+	src   io.Reader
+	taken *trail
+}
+
+func (t trailed) Read(p []byte) (int, error) {
+	n, err := t.src.Read(p)
+	t.taken.add(p[:n])
+	return n, err
+}
