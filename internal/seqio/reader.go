@@ -103,7 +103,7 @@ func (r *Reader) Next() error {
 	r.started, r.reversed = true, false
 	for {
 		var err error
-		if r.name, err = r.parser.next(r.name[:0]); err == nil && !r.text.starved {
+		if r.name, err = r.parser.next(r.name[:0]); err == nil && r.text.failure() == nil {
 			r.number, r.line, r.unread = r.number+1, r.firstLine(), true
 			return nil
 		}

@@ -1,0 +1,148 @@
+// Package export writes a build's transform in the formats of other tools.
+//
+// Both formats start with figures that only the whole transform gives, so it is read more than
+// once. The first pass also checks its checksum: nothing of a damaged build is written.
+package export
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// Format names a file format.
+type Format string
+
+const (
+	// RLE is grlBWT's .rl_bwt: the runs of the file bwt, for any kind. As that file does,
+	// it leaves out the terminator of the kind bwt.
+	RLE Format = "rle"
+	// FMD is ropebwt3's index, for the kind multi over the DNA alphabet.
+	FMD Format = "fmd"
+)
+
+// Formats lists every format.
+var Formats = []Format{RLE, FMD}
+
+// Options say what to write, and with what.
+type Options struct {
+	extmem.Resources
+	Format Format
+	// NoSync makes ToFile skip fsync.
+	NoSync bool
+}
+
+// Result describes what was written.
+type Result struct {
+	Bytes, Symbols, Runs int64
+	// Primary is the row of the terminator that the kind bwt leaves out; 0 for other kinds.
+	Primary int64
+}
+
+// A job is one export.
+type job struct {
+	build   *store.Build
+	options Options
+	meter   workers.Meter
+	out     *bufio.Writer
+}
+
+// To writes the transform of the build in dir to w.
+func To(ctx context.Context, dir string, w io.Writer, o Options) (*Result, error) {
+	j, err := newJob(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	return j.run(ctx, w)
+}
+
+// ToFile writes the transform of the build in dir to a file, which appears whole or not at all.
+func ToFile(ctx context.Context, dir, path string, o Options) (*Result, error) {
+	j, err := newJob(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	if isPartOf(j.build, path) {
+		return nil, fmt.Errorf("cannot write %s: it is a file of the build; choose another name", path)
+	}
+	file, err := extmem.CreateAtomic(j.options.FS, path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	result, err := j.run(ctx, file)
+	if err == nil {
+		err = file.Commit(!o.NoSync)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+func isPartOf(b *store.Build, path string) bool {
+	target, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(append(slices.Collect(maps.Keys(b.Files)), store.ManifestFile), func(name string) bool {
+		own, err := os.Stat(b.Path(name))
+		return err == nil && os.SameFile(own, target)
+	})
+}
+
+func newJob(dir string, o Options) (j *job, err error) {
+	if !slices.Contains(Formats, o.Format) {
+		return nil, fmt.Errorf("unknown export format %q; it is one of %v", o.Format, Formats)
+	}
+	if o.Resources, err = o.Resolve(); err != nil {
+		return nil, err
+	}
+	build, err := store.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if o.Format == FMD && (build.Kind != store.Multi || !build.Input.DNA) {
+		return nil, fmt.Errorf("%s: FMD holds records over $ACGTN; build with --kind multi --dna, or export with --format rle", dir)
+	}
+	return &job{build: build, options: o, meter: workers.NewMeter(o.Progress)}, nil
+}
+
+func (j *job) run(ctx context.Context, w io.Writer) (*Result, error) {
+	counted := &countingWriter{w: w}
+	j.out = bufio.NewWriterSize(counted, 256<<10)
+	write := j.writeRLE
+	if j.options.Format == FMD {
+		write = j.writeFMD
+	}
+	err := workers.Guard(func() error { return write(ctx) })
+	if err == nil {
+		err = j.out.Flush()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Result{Bytes: counted.bytes, Symbols: j.build.Rows, Runs: j.build.Runs, Primary: j.build.Primary}, nil
+}
+
+// write must be called under workers.Guard.
+func (j *job) write(data []byte) {
+	_, err := j.out.Write(data)
+	workers.Check(err)
+}
+
+type countingWriter struct {
+	w     io.Writer
+	bytes int64
+}
+
+func (c *countingWriter) Write(data []byte) (int, error) {
+	n, err := c.w.Write(data)
+	c.bytes += int64(n)
+	return n, err
+}
