@@ -14,14 +14,14 @@ import (
 // A Factor is a composed Lyndon factor: all the copies of one Lyndon word, which stand together in
 // the text. Equal rotations go by position, so copy j starts in row Row+j.
 type Factor struct {
-	Row    uint64 // of the first copy's first symbol
-	Copies uint64 // the paper's τ
-	Start  uint64 // in the text
-	Period uint64 // the length of one copy
+	Row    int64 // of the first copy's first symbol
+	Copies int64 // the paper's τ
+	Start  int64 // in the text
+	Period int64 // the length of one copy
 }
 
 // End returns the position after the factor's last copy.
-func (f Factor) End() uint64 { return f.Start + f.Copies*f.Period }
+func (f Factor) End() int64 { return f.Start + f.Copies*f.Period }
 
 const hintBits = 10
 
@@ -30,16 +30,16 @@ const hintBits = 10
 type Factors struct {
 	list []Factor
 	// hints[b] is the first marked row from b<<shift on. It clears most ranges with one load.
-	hints [1 << hintBits]uint64
+	hints [1 << hintBits]int64
 	shift uint
 }
 
 // NewFactors returns the table of a transform with so many rows. It keeps list, and reads a
 // logarithmic part of it. A damaged list gives wrong rows and positions, but does no other harm.
-func NewFactors(list []Factor, rows uint64) *Factors {
-	f := &Factors{list: list, shift: uint(max(bits.Len64(rows)-hintBits, 0))}
+func NewFactors(list []Factor, rows int64) *Factors {
+	f := &Factors{list: list, shift: uint(max(bits.Len64(uint64(rows))-hintBits, 0))}
 	for b := range f.hints {
-		f.hints[b] = f.nextMark(uint64(b) << f.shift)
+		f.hints[b] = f.nextMark(int64(b) << f.shift)
 	}
 	return f
 }
@@ -48,12 +48,12 @@ func NewFactors(list []Factor, rows uint64) *Factors {
 func (f *Factors) List() []Factor { return f.list }
 
 // MayStart is false only if no factor starts in the rows from lo up to hi.
-func (f *Factors) MayStart(lo, hi uint64) bool {
-	return f.hints[lo>>(f.shift&63)%(1<<hintBits)] < hi
+func (f *Factors) MayStart(lo, hi int64) bool {
+	return f.hints[uint64(lo)>>(f.shift&63)%(1<<hintBits)] < hi
 }
 
 // from returns the number of the first factor that has a marked row at or after row.
-func (f *Factors) from(row uint64) int {
+func (f *Factors) from(row int64) int {
 	lo, hi := 0, len(f.list)
 	for lo < hi {
 		if mid := int(uint(lo+hi) >> 1); f.list[mid].Row+f.list[mid].Copies > row {
@@ -65,10 +65,10 @@ func (f *Factors) from(row uint64) int {
 	return lo
 }
 
-const noMark = math.MaxUint64
+const noMark = math.MaxInt64
 
 // nextMark returns the first marked row at or after row, or noMark.
-func (f *Factors) nextMark(row uint64) uint64 {
+func (f *Factors) nextMark(row int64) int64 {
 	if i := f.from(row); i < len(f.list) {
 		return max(f.list[i].Row, row)
 	}
@@ -76,7 +76,7 @@ func (f *Factors) nextMark(row uint64) uint64 {
 }
 
 // CopyEnd returns the position of the last symbol of the copy that starts in row, if one does.
-func (f *Factors) CopyEnd(row uint64) (position uint64, ok bool) {
+func (f *Factors) CopyEnd(row int64) (position int64, ok bool) {
 	if !f.MayStart(row, row+1) {
 		return 0, false
 	}
@@ -89,7 +89,7 @@ func (f *Factors) CopyEnd(row uint64) (position uint64, ok bool) {
 }
 
 // At returns the factor that holds a position of the text.
-func (f *Factors) At(position uint64) (Factor, bool) {
+func (f *Factors) At(position int64) (Factor, bool) {
 	i := sort.Search(len(f.list), func(i int) bool { return f.list[i].Start <= position })
 	if i == len(f.list) || position >= f.list[i].End() {
 		return Factor{}, false
@@ -100,7 +100,7 @@ func (f *Factors) At(position uint64) (Factor, bool) {
 // Mirror turns the suffix array's entry for a row that Search returned into the position of the
 // occurrence. Search counts the copies of a factor from the last, as their suffixes sort, while
 // the suffix array counts them from the first.
-func (f *Factors) Mirror(position uint64) uint64 {
+func (f *Factors) Mirror(position int64) int64 {
 	factor, ok := f.At(position)
 	if !ok || factor.Copies == 1 {
 		return position

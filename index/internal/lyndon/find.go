@@ -26,7 +26,7 @@ import (
 // the previous one. It is used from many goroutines.
 type Permutation interface {
 	// Move moves each of at most Lanes rows, and stores the symbol that it passed.
-	Move(rows []uint64, symbols []uint32)
+	Move(rows []int64, symbols []uint32)
 }
 
 // Lanes is the number of walks that a worker keeps in flight.
@@ -37,8 +37,8 @@ var ErrMismatch = errors.New("the build is damaged: its Lyndon factors are not t
 
 // A Job says what to search and with what.
 type Job struct {
-	Rows     uint64
-	Distinct uint64 // the number of distinct factors
+	Rows     int64
+	Distinct int64 // the number of distinct factors
 	Threads  int
 	Budget   *extmem.Budget
 	Meter    workers.Meter
@@ -49,33 +49,33 @@ type Job struct {
 type Seeds uint
 
 // Count returns the number of blocks. The last one's seed may lie past the last row.
-func (s Seeds) Count(rows uint64) uint64 { return (rows + 1<<s - 1) >> s }
+func (s Seeds) Count(rows int64) int64 { return (rows + 1<<s - 1) >> s }
 
 // Row returns the seed of a block.
-func (s Seeds) Row(block uint64) uint64 {
-	return block<<(s&63) | block*0x9E3779B97F4A7C15>>1>>(63-s&63)
+func (s Seeds) Row(block int64) int64 {
+	return block<<(s&63) | int64(uint64(block)*0x9E3779B97F4A7C15>>1>>(63-s&63))
 }
 
 // Has reports whether row is a seed.
-func (s Seeds) Has(row uint64) bool { return s.Row(row>>(s&63)) == row }
+func (s Seeds) Has(row int64) bool { return s.Row(row>>(s&63)) == row }
 
 // A stretch is the walk from a seed to the next, and after chaining a whole cycle.
-type stretch struct{ first, length, next uint64 }
+type stretch struct{ first, length, next int64 }
 
 type finder struct {
 	Job
 	Permutation
 	seeds   Seeds
 	visited []uint64
-	steps   uint64
+	steps   int64
 }
 
 // FindMemory returns the bytes that Find draws from the budget.
-func FindMemory(rows, distinct uint64) int64 {
-	return int64(rows/8 + 24*findSeeds(rows).Count(rows) + 32*distinct + 16<<10)
+func FindMemory(rows, distinct int64) int64 {
+	return rows/8 + 24*findSeeds(rows).Count(rows) + 32*distinct + 16<<10
 }
 
-func findSeeds(rows uint64) Seeds { return Seeds(min(bits.Len64(rows)/2, 10)) }
+func findSeeds(rows int64) Seeds { return Seeds(min(bits.Len64(uint64(rows))/2, 10)) }
 
 // Find returns the factors by ascending row, in memory drawn from the budget. It must run under
 // workers.Guard.
@@ -93,7 +93,7 @@ func Find(ctx context.Context, p Permutation, job Job) ([]Factor, error) {
 	var done atomic.Int64
 	err = workers.Ranges(ctx, job.Threads, len(stretches), 32*Lanes, func(_, lo, hi int) error {
 		job.Meter.Report(done.Add(int64(hi-lo)), int64(len(stretches)))
-		return f.walk(ctx, stretches, uint64(lo), uint64(hi))
+		return f.walk(ctx, stretches, int64(lo), int64(hi))
 	})
 	if err != nil {
 		return nil, err
@@ -102,8 +102,8 @@ func Find(ctx context.Context, p Permutation, job Job) ([]Factor, error) {
 }
 
 // walk fills the stretches of the blocks from lo up to hi.
-func (f *finder) walk(ctx context.Context, stretches []stretch, lo, hi uint64) error {
-	var rows [Lanes]uint64
+func (f *finder) walk(ctx context.Context, stretches []stretch, lo, hi int64) error {
+	var rows [Lanes]int64
 	var symbols [Lanes]uint32
 	var walks [Lanes]*stretch
 	for busy, round := 0, 0; busy > 0 || lo < hi; round++ {
@@ -120,14 +120,14 @@ func (f *finder) walk(ctx context.Context, stretches []stretch, lo, hi uint64) e
 		// An atomic write waits for its cache line, so load all the lines first.
 		var seen uint64
 		for _, row := range rows[:busy] {
-			seen |= atomic.LoadUint64(&f.visited[row/64]) >> (row % 64)
+			seen |= atomic.LoadUint64(&f.visited[row>>6]) >> (row & 63)
 		}
 		if seen&1 != 0 {
 			return ErrMismatch
 		}
 		for lane := busy - 1; lane >= 0; lane-- {
 			row, walk := rows[lane], walks[lane]
-			atomic.OrUint64(&f.visited[row/64], 1<<(row%64))
+			atomic.OrUint64(&f.visited[row>>6], 1<<(row&63))
 			walk.length++
 			walk.first = min(walk.first, row)
 			if f.seeds.Has(row) {
@@ -164,7 +164,7 @@ func (f *finder) collect(ctx context.Context, seeded []stretch) ([]Factor, error
 	if err != nil {
 		return nil, err
 	}
-	count, row := 0, uint64(0)
+	count, row := 0, int64(0)
 	for end := f.Rows; end > 0; count++ {
 		for len(seeded) > 0 && seeded[0].first < row {
 			seeded = seeded[1:]
@@ -194,21 +194,21 @@ func (f *finder) collect(ctx context.Context, seeded []stretch) ([]Factor, error
 }
 
 // unvisited returns the first row from row up to limit that is not ticked off, or limit.
-func (f *finder) unvisited(row, limit uint64) uint64 {
+func (f *finder) unvisited(row, limit int64) int64 {
 	for ; row < limit; row = row&^63 + 64 {
-		if free := ^f.visited[row/64] >> (row % 64); free != 0 {
-			return min(row+uint64(bits.TrailingZeros64(free)), limit)
+		if free := ^f.visited[row>>6] >> (row & 63); free != 0 {
+			return min(row+int64(bits.TrailingZeros64(free)), limit)
 		}
 	}
 	return limit
 }
 
 // tickOff goes round the cycle through first and so many copies of it, and returns its length.
-func (f *finder) tickOff(ctx context.Context, first, copies uint64) (length uint64) {
-	rows, symbols := []uint64{first}, []uint32{0}
+func (f *finder) tickOff(ctx context.Context, first, copies int64) (length int64) {
+	rows, symbols := []int64{first}, []uint32{0}
 	for length == 0 || rows[0] != first {
 		for row := rows[0]; row < rows[0]+copies; row++ {
-			f.visited[row/64] |= 1 << (row % 64)
+			f.visited[row>>6] |= 1 << (row & 63)
 		}
 		f.move(ctx, rows, symbols)
 		length++
@@ -218,9 +218,9 @@ func (f *finder) tickOff(ctx context.Context, first, copies uint64) (length uint
 
 // copies counts a factor's copies, which are at most limit. Row+j starts a copy if it goes round
 // in step with Row, which for most factors fails at once for j = 1.
-func (f *finder) copies(ctx context.Context, factor Factor, limit uint64) uint64 {
-	rows, symbols := make([]uint64, 2), make([]uint32, 2)
-	isCopy := func(j uint64) bool {
+func (f *finder) copies(ctx context.Context, factor Factor, limit int64) int64 {
+	rows, symbols := make([]int64, 2), make([]uint32, 2)
+	isCopy := func(j int64) bool {
 		rows[0], rows[1] = factor.Row, factor.Row+j
 		for range factor.Period {
 			if f.move(ctx, rows, symbols); rows[1] != rows[0]+j || symbols[0] != symbols[1] {
@@ -229,7 +229,7 @@ func (f *finder) copies(ctx context.Context, factor Factor, limit uint64) uint64
 		}
 		return true
 	}
-	known := uint64(1)
+	known := int64(1)
 	for known < limit {
 		if j := min(2*known, limit) - 1; isCopy(j) {
 			known = j + 1
@@ -248,7 +248,7 @@ func (f *finder) copies(ctx context.Context, factor Factor, limit uint64) uint64
 	return known
 }
 
-func (f *finder) move(ctx context.Context, rows []uint64, symbols []uint32) {
+func (f *finder) move(ctx context.Context, rows []int64, symbols []uint32) {
 	if f.steps++; f.steps%(1<<16) == 0 {
 		workers.Check(ctx.Err())
 	}

@@ -21,37 +21,37 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 type plain struct {
 	naive.Result[byte]
 	factors *Factors
-	rowsOf  [256][]uint64
-	smaller [256]uint64
+	rowsOf  [256][]int64
+	smaller [256]int64
 	ranks   int
 }
 
 func newPlain(text []byte) *plain {
 	p := &plain{Result: naive.Transform(naive.BBWT, [][]byte{text}, 0)}
 	for row, symbol := range p.BWT {
-		p.rowsOf[symbol] = append(p.rowsOf[symbol], uint64(row))
+		p.rowsOf[symbol] = append(p.rowsOf[symbol], int64(row))
 	}
 	for symbol := 1; symbol < 256; symbol++ {
-		p.smaller[symbol] = p.smaller[symbol-1] + uint64(len(p.rowsOf[symbol-1]))
+		p.smaller[symbol] = p.smaller[symbol-1] + int64(len(p.rowsOf[symbol-1]))
 	}
 	var list []Factor
 	var last []byte
 	start := 0
 	for _, word := range naive.LyndonFactors(text) {
 		if !bytes.Equal(word, last) {
-			list = append(list, Factor{Row: uint64(slices.Index(p.SA, int64(start))), Start: uint64(start), Period: uint64(len(word))})
+			list = append(list, Factor{Row: int64(slices.Index(p.SA, int64(start))), Start: int64(start), Period: int64(len(word))})
 		}
 		list[len(list)-1].Copies++
 		start, last = start+len(word), word
 	}
 	slices.Reverse(list)
-	p.factors = NewFactors(list, uint64(len(text)))
+	p.factors = NewFactors(list, int64(len(text)))
 	return p
 }
 
-func (p *plain) back(symbol byte, row uint64) uint64 {
+func (p *plain) back(symbol byte, row int64) int64 {
 	rank, _ := slices.BinarySearch(p.rowsOf[symbol], row)
-	return p.smaller[symbol] + uint64(rank)
+	return p.smaller[symbol] + int64(rank)
 }
 
 func (p *plain) Step(symbol byte, rows Range) Range {
@@ -59,7 +59,7 @@ func (p *plain) Step(symbol byte, rows Range) Range {
 	return Range{p.back(symbol, rows.Lo), p.back(symbol, rows.Hi)}
 }
 
-func (p *plain) Move(rows []uint64, symbols []uint32) {
+func (p *plain) Move(rows []int64, symbols []uint32) {
 	for i, row := range rows {
 		rows[i], symbols[i] = p.back(p.BWT[row], row), uint32(p.BWT[row])
 	}
@@ -72,10 +72,10 @@ type failer interface {
 // check compares a search with the scan, and its rank steps with 2 |P| (2 + log |P|).
 func (p *plain) check(t failer, text, pattern []byte) {
 	p.ranks = 0
-	var got []uint64
-	for _, r := range Search(p.factors, p, uint64(len(text)), pattern, nil) {
+	var got []int64
+	for _, r := range Search(p.factors, p, int64(len(text)), pattern, nil) {
 		for row := r.Lo; row < r.Hi; row++ {
-			got = append(got, p.factors.Mirror(uint64(p.SA[row])))
+			got = append(got, p.factors.Mirror(int64(p.SA[row])))
 		}
 	}
 	slices.Sort(got)
@@ -144,7 +144,7 @@ func TestNestedFactorsKeepToTheBound(t *testing.T) {
 func find(t *testing.T, p *plain, distinct int) ([]Factor, error) {
 	budget := extmem.NewBudget(extmem.MinMemory)
 	defer budget.Close()
-	found, err := Find(t.Context(), p, Job{Rows: uint64(len(p.BWT)), Distinct: uint64(distinct), Threads: 2, Budget: budget})
+	found, err := Find(t.Context(), p, Job{Rows: int64(len(p.BWT)), Distinct: int64(distinct), Threads: 2, Budget: budget})
 	return slices.Clone(found), err
 }
 

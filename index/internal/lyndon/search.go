@@ -16,7 +16,7 @@ import "slices"
 // the pattern's O(log |P|) distinct pre-Lyndon suffixes, so that bounds the length of the list.
 
 // A Range is the rows from Lo up to Hi.
-type Range struct{ Lo, Hi uint64 }
+type Range struct{ Lo, Hi int64 }
 
 // A Stepper is a transform that can be searched backward.
 type Stepper[S comparable] interface {
@@ -26,7 +26,7 @@ type Stepper[S comparable] interface {
 
 // Search returns the rows of the pattern's occurrences in the text, as ascending ranges that are
 // neither empty nor adjacent. It reuses buffer. Mirror gives their positions.
-func Search[S comparable](f *Factors, transform Stepper[S], rows uint64, pattern []S, buffer []Range) []Range {
+func Search[S comparable](f *Factors, transform Stepper[S], rows int64, pattern []S, buffer []Range) []Range {
 	found := append(buffer[:0], Range{0, rows})
 	for i := len(pattern) - 1; i >= 0 && len(found) > 0; i-- {
 		if i < len(pattern)-1 {
@@ -44,7 +44,7 @@ func Search[S comparable](f *Factors, transform Stepper[S], rows uint64, pattern
 // crosses the borders of factors. The result may hold empty and adjacent ranges.
 func (f *Factors) Cross(found []Range) []Range {
 	first, last := -1, -1
-	var falseRow uint64
+	var falseRow int64
 	for k, r := range found {
 		if !f.MayStart(r.Lo, r.Hi) {
 			continue
@@ -90,7 +90,7 @@ func Join(found []Range) []Range {
 }
 
 // Count returns the number of rows in the ranges.
-func Count(found []Range) (rows uint64) {
+func Count(found []Range) (rows int64) {
 	for _, r := range found {
 		rows += r.Hi - r.Lo
 	}

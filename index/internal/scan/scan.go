@@ -12,10 +12,10 @@ import (
 )
 
 // Linear returns the offsets at which pattern occurs in text.
-func Linear[S comparable](text, pattern []S) (offsets []uint64) {
+func Linear[S comparable](text, pattern []S) (offsets []int64) {
 	for i := 0; i+len(pattern) <= len(text); i++ {
 		if slices.Equal(text[i:i+len(pattern)], pattern) {
-			offsets = append(offsets, uint64(i))
+			offsets = append(offsets, int64(i))
 		}
 	}
 	return offsets
@@ -23,7 +23,7 @@ func Linear[S comparable](text, pattern []S) (offsets []uint64) {
 
 // Circular returns the positions, in the cycles laid end to end, of the rotations whose endless
 // repetition starts with pattern.
-func Circular[S comparable](cycles [][]S, pattern []S) (positions []uint64) {
+func Circular[S comparable](cycles [][]S, pattern []S) (positions []int64) {
 	start := 0
 	for _, cycle := range cycles {
 		for i := range cycle {
@@ -32,7 +32,7 @@ func Circular[S comparable](cycles [][]S, pattern []S) (positions []uint64) {
 				matched++
 			}
 			if matched == len(pattern) {
-				positions = append(positions, uint64(start+i))
+				positions = append(positions, int64(start+i))
 			}
 		}
 		start += len(cycle)
