@@ -1,0 +1,109 @@
+package bench
+
+import (
+	"fmt"
+	"strings"
+)
+
+const mebibyte = 1 << 20
+
+// A program is a command line that can run on a corpus: ours if it has args, else the peer of its name.
+type program struct {
+	name    string
+	args    string            // split at spaces, then filled in as a peer's command is
+	threads int               // 0 means Options.Threads
+	budget  int64             // --memory; 0 means none of its own
+	inputs  map[string]string // placeholders for further corpora; * stands for the main one's name
+	product string            // the file under {output} whose size counts; "" means {output} itself
+
+	// base runs once beforehand, untimed, and its output is this program's {index}.
+	base *program
+	// changesBase gives each run a copy of that output as its {output}.
+	changesBase bool
+	// interrupted adds runs that are killed and resumed.
+	interrupted bool
+}
+
+func (p *program) isPeer() bool { return p.args == "" }
+
+func (p *program) isBuild() bool { return strings.HasPrefix(p.args, "build ") }
+
+func build(name, flags string) *program {
+	return &program{name: name, args: "build " + flags + " {input} -o {output} --sync=false"}
+}
+
+// within returns the program with a memory budget.
+func (p program) within(mebibytes int64) *program {
+	p.name, p.budget = fmt.Sprintf("%s-%dm", p.name, mebibytes), mebibytes*mebibyte
+	return &p
+}
+
+// with returns a variant of the program under another name.
+func (p program) with(name string, change func(*program)) *program {
+	p.name = name
+	change(&p)
+	return &p
+}
+
+func query(name, command string, base *program, patterns map[string]string) *program {
+	return &program{name: name, args: command + " {index} --patterns {patterns}", threads: 1, base: base, inputs: patterns}
+}
+
+func addIndex(name, flags, product string, base *program) *program {
+	return &program{name: name, args: "index {output} " + flags, base: base, changesBase: true, product: product}
+}
+
+var (
+	countPatterns  = map[string]string{"patterns": "*.patterns"}
+	locatePatterns = map[string]string{"patterns": "*.rare-patterns"}
+	moreRecords    = map[string]string{"more": "records-more.fa"}
+)
+
+// Our programs.
+var (
+	ourBWT       = build("bwt", "--input raw")
+	ourSerialBWT = ourBWT.with("bwt-1-thread", func(p *program) { p.threads = 1 })
+	ourSA        = build("sa", "--input raw --sa")
+	ourBBWT      = build("bbwt", "--input raw --kind bbwt")
+	ourMultiDNA  = build("multi-dna", "--kind multi --dna")
+	ourEBWT      = build("ebwt", "--kind ebwt")
+
+	ourSA32     = ourSA.within(32)
+	ourSA50     = ourSA.within(50)
+	ourSA128    = ourSA.within(128)
+	ourMulti64  = build("multi", "--kind multi").within(64)
+	ourDirect50 = build("sa-direct", "--input raw --sa --direct-io").within(50)
+	ourLCP50    = build("sa-lcp", "--input raw --sa --lcp").within(50)
+	ourResumed  = ourSA50.with("sa-50m-resumed", func(p *program) { p.interrupted = true })
+
+	ourIndexed   = build("bwt-indexed", "--input raw --index")
+	ourFM        = addIndex("fm-index", "--type fm --sample 32", "index.fm", ourBWT)
+	ourCount     = query("count", "count", ourFM, countPatterns)
+	ourLocate    = query("locate", "locate", ourFM, locatePatterns)
+	ourBBWTCount = query("bbwt-count", "count", build("bbwt-indexed", "--input raw --kind bbwt --index"), countPatterns)
+	ourMultiFM   = addIndex("multi-fm-index", "--type fm --sample 32", "index.fm", ourMultiDNA)
+	ourMultiR    = addIndex("multi-r-index", "--type r", "index.r", ourMultiDNA)
+	ourAdd       = &program{name: "add", args: "add {output} {more} --sync=false", inputs: moreRecords, base: ourMultiDNA, changesBase: true}
+	ourRebuild   = &program{name: "rebuild", args: "build --kind multi --dna {input} {more} -o {output} --sync=false", inputs: moreRecords}
+)
+
+// The peers.
+var (
+	libsaisBWT     = &program{name: "libsais-bwt"}
+	libsaisSA      = &program{name: "libsais-sa"}
+	libsaisHugeBWT = &program{name: "libsais-bwt-huge"}
+	libsaisHugeSA  = &program{name: "libsais-sa-huge"}
+	divsufsortBWT  = &program{name: "divsufsort-bwt"}
+	mkBWTS         = &program{name: "mk_bwts"}
+	ropebwt3       = &program{name: "ropebwt3"}
+	cais           = &program{name: "cais"}
+	psascan        = &program{name: "psascan", budget: ourSA50.budget}
+	grlBWT         = &program{name: "grlbwt"}
+	gunzip         = &program{name: "gzip"}
+	sdslBuild      = &program{name: "sdsl-build"}
+	sdslCount      = &program{name: "sdsl-count", threads: 1, base: sdslBuild, inputs: countPatterns}
+	sdslLocate     = &program{name: "sdsl-locate", threads: 1, base: sdslBuild, inputs: locatePatterns}
+)
+
+// defaultPeers are the command lines of peers that every machine has.
+var defaultPeers = map[string]string{gunzip.name: "gzip -dc {input} >/dev/null"}

@@ -1,0 +1,135 @@
+package bench
+
+import "slices"
+
+// A Job compares two figures on each of its corpora.
+type Job struct {
+	Suite   string   `json:"suite"`
+	Name    string   `json:"name"`
+	Title   string   `json:"title"` // the ratio in words
+	Corpora []string `json:"corpora"`
+	Target  Target   `json:"target"`
+
+	ours, reference figure
+}
+
+// A Target bounds the ratios of a job. The zero Target only reports them.
+type Target struct {
+	Limit   float64 `json:"limit"`
+	AtLeast bool    `json:"at_least"` // the limit is a floor, not a ceiling
+	Each    bool    `json:"each"`     // it binds every corpus, not their geometric mean
+}
+
+func atMost(limit float64) Target     { return Target{Limit: limit} }
+func atLeast(limit float64) Target    { return Target{Limit: limit, AtLeast: true} }
+func eachAtMost(limit float64) Target { return Target{Limit: limit, Each: true} }
+
+var (
+	texts    = []string{"english", "dna", "source"}
+	hard     = []string{"random", "repeated", "fibonacci"}
+	indexed  = []string{"dna", "english"}
+	genomes  = []string{"genomes.fa"}
+	source   = []string{"source"}
+	kernel   = []string{"kernel"}
+	kernel10 = []string{"kernel-320m"}
+)
+
+func job(name, title string, corpora []string, ours, reference figure, target Target) Job {
+	return Job{Name: name, Title: title, Corpora: corpora, Target: target, ours: ours, reference: reference}
+}
+
+// race compares the times of two programs.
+func race(name, title string, corpora []string, ours, reference *program, target Target) Job {
+	return job(name, title, corpora, seconds.of(ours), seconds.of(reference), target)
+}
+
+func inMemoryPeak(p *program, corpora []string, allowed figure) Job {
+	return job("peak-"+p.name, "peak memory / (5.3n + 32 MiB)", corpora, peakMemory.of(p), allowed, eachAtMost(1))
+}
+
+func withinBudget(p *program, corpora []string) Job {
+	return job("cap-"+p.name, "peak memory / budget", corpora, peakMemory.of(p), budget.of(p), eachAtMost(1))
+}
+
+var memorySuite = []Job{
+	race("bwt", "BWT / libsais", texts, ourBWT, libsaisBWT, atMost(1)),
+	race("bwt-huge", "BWT / libsais on huge pages", texts, ourBWT, libsaisHugeBWT, Target{}),
+	race("bwt-divsufsort", "BWT / libdivsufsort", texts, ourBWT, divsufsortBWT, Target{}),
+	race("sa", "BWT and suffix array / libsais's suffix array", texts, ourSA, libsaisSA, atMost(1.15)),
+	race("sa-huge", "BWT and suffix array / libsais's suffix array on huge pages", texts, ourSA, libsaisHugeSA, Target{}),
+	race("bbwt", "bijective BWT / our BWT", texts, ourBBWT, ourBWT, atMost(1.15)),
+	race("bbwt-peer", "bijective BWT / mk_bwts", texts, ourBBWT, mkBWTS, atMost(0.5)),
+	race("multi", "multi --dna / ropebwt3", genomes, ourMultiDNA, ropebwt3, atMost(0.7)),
+	race("ebwt", "eBWT / cais", genomes, ourEBWT, cais, atMost(0.25)),
+	race("threads", "BWT on one thread / on all", texts, ourSerialBWT, ourBWT, atLeast(1.4)),
+	inMemoryPeak(ourBWT, texts, allowance.of(nil)),
+	inMemoryPeak(ourSA, texts, allowance.of(nil)),
+	inMemoryPeak(ourBBWT, texts, allowance.of(nil)),
+	inMemoryPeak(ourMultiDNA, genomes, allowance.of(nil).on("genomes.txt")),
+	inMemoryPeak(ourEBWT, genomes, allowance.of(nil).on("genomes.txt")),
+	job("hard", "BWT, time per byte / that on english", hard, timePerByte.of(ourBWT), timePerByte.of(ourBWT).on("english"), eachAtMost(2)),
+}
+
+var streamSuite = []Job{
+	race("sa-128m", "suffix array in 128 MiB / libsais in memory", kernel, ourSA128, libsaisSA, atMost(1.5)),
+	race("sa-32m", "suffix array in 32 MiB / libsais in memory", kernel10, ourSA32, libsaisSA, atMost(1.5)),
+	race("sa-50m", "suffix array in 50 MiB / pSAscan", []string{"source-no255"}, ourSA50, psascan, atMost(0.12)),
+	job("multi-64m", "multi in 64 MiB / grlBWT", genomes, seconds.of(ourMulti64), seconds.of(grlBWT).on("genomes.txt"), atMost(0.4)),
+	job("ten-times", "time per byte in 32 MiB / that on a tenth of the input", kernel10,
+		timePerByte.of(ourSA32), timePerByte.of(ourSA32).on("kernel-32m"), atMost(1.25)),
+	race("direct-io", "--direct-io / the page cache, in 50 MiB", source, ourDirect50, ourSA50, atMost(1.5)),
+	race("lcp", "with --lcp / without, in 50 MiB", source, ourLCP50, ourSA50, atMost(2.5)),
+	job("scratch-peak", "peak scratch space / n, in 32 MiB", kernel10, peakScratch.of(ourSA32), inputSize.of(nil), eachAtMost(9)),
+	job("scratch-written", "scratch written / n, in 32 MiB", kernel10, scratchWritten.of(ourSA32), inputSize.of(nil), eachAtMost(45)),
+	job("scratch-peak-128m", "peak scratch space / n, in 128 MiB", kernel, peakScratch.of(ourSA128), inputSize.of(nil), eachAtMost(9)),
+	job("scratch-written-128m", "scratch written / n, in 128 MiB", kernel, scratchWritten.of(ourSA128), inputSize.of(nil), eachAtMost(45)),
+	job("resume", "most time lost to a kill / a whole run", source, redone.of(ourResumed), seconds.of(ourResumed), eachAtMost(1.0/3)),
+	job("longest-stage", "longest stage / a whole run", source, longestStage.of(ourSA50), seconds.of(ourSA50), Target{}),
+	withinBudget(ourSA128, kernel),
+	withinBudget(ourSA32, []string{"kernel-320m", "kernel-32m"}),
+	withinBudget(ourSA50, source),
+	withinBudget(ourDirect50, source),
+	withinBudget(ourLCP50, source),
+	withinBudget(ourMulti64, genomes),
+}
+
+var inputSuite = []Job{
+	job("read", "reading plain FASTA / the whole build", genomes, reading.of(ourMultiDNA), seconds.of(ourMultiDNA), atMost(0.05)),
+	job("gzip", "time that gzip input adds / gzip -dc", []string{"genomes.fa.gz"},
+		seconds.of(ourMultiDNA).minus(seconds.of(ourMultiDNA).on("genomes.fa")), seconds.of(gunzip), atMost(1)),
+}
+
+var querySuite = []Job{
+	race("count", "counting / sdsl, on one thread", indexed, ourCount, sdslCount, eachAtMost(0.25)),
+	race("locate", "locating / sdsl, on one thread", indexed, ourLocate, sdslLocate, eachAtMost(0.25)),
+	job("size-dna", "index size / sdsl's", []string{"dna"}, outputSize.of(ourFM), outputSize.of(sdslBuild), atMost(1.3)),
+	job("size-text", "index size / sdsl's", []string{"english"}, outputSize.of(ourFM), outputSize.of(sdslBuild), atMost(2)),
+	race("index", "from text to index / sdsl", indexed, ourIndexed, sdslBuild, eachAtMost(0.4)),
+	race("bbwt-count", "counting in the bijective BWT / in the BWT", indexed, ourBBWTCount, ourCount, eachAtMost(1.3)),
+	job("r-index", "size of the r-index / of the FM-index", []string{"copies.fa"}, outputSize.of(ourMultiR), outputSize.of(ourMultiFM), atMost(0.2)),
+	race("add", "adding 1% more records / a fresh build", []string{"records.fa"}, ourAdd, ourRebuild, atMost(0.25)),
+}
+
+// Jobs returns all jobs, suite by suite.
+func Jobs() []Job {
+	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite))
+}
+
+func suite(name string, jobs []Job) []Job {
+	jobs = slices.Clone(jobs)
+	for i := range jobs {
+		jobs[i].Suite, jobs[i].Corpora = name, slices.Clone(jobs[i].Corpora)
+	}
+	return jobs
+}
+
+// Peers returns the names of the peers that the jobs compare with.
+func Peers() []string {
+	var names []string
+	for _, job := range Jobs() {
+		if p := job.reference.program; p != nil && p.isPeer() && !slices.Contains(names, p.name) {
+			names = append(names, p.name)
+		}
+	}
+	return names
+}
