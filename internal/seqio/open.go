@@ -47,11 +47,20 @@ func open(r *Reader, paths []string) (*Reader, error) {
 		r.format = o.Format
 		return r, nil
 	}
-	if err := r.openInput(0); err != nil {
+	for err = r.openInput(0); err == nil && r.tellsNothing(); {
+		r.format = ""
+		err = r.openInput(r.index + 1)
+	}
+	if err != nil {
 		_ = r.Close()
 		return nil, err
 	}
 	return r, nil
+}
+
+// tellsNothing reports whether the current input is empty, so that the next should tell the format.
+func (r *Reader) tellsNothing() bool {
+	return r.options.Format == Auto && r.format == Lines && r.index+1 < len(r.inputs) && !r.text.more() && r.text.failure() == nil
 }
 
 // expect returns what the options and its name say about an input. The format is Auto where
