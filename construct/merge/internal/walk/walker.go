@@ -1,0 +1,155 @@
+package walk
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
+	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// A Sink takes the points that are walked, as marks.Collector does. It may see a point twice.
+type Sink interface {
+	Mark(worker int, rows, ranks, before, after []int64)
+}
+
+// Options describe the walks of one merge or removal.
+type Options struct {
+	Threads  int
+	Circular bool
+	Sink     Sink
+	// Meter is told how many of Expected rows have been walked.
+	Meter    workers.Meter
+	Expected int64
+
+	Guest     lastfirst.Table
+	GuestRows int64
+
+	// The rest is for a merge.
+	Host                  lastfirst.Table
+	HostRows, HostRecords int64
+	// GuestFirst puts the guest's records before the host's, which settles ties.
+	GuestFirst bool
+	// Minima, if set, is of the host's LCP array, and asks for the seams.
+	Minima *Minima
+}
+
+// A Record is a record to be walked. It must have rows.
+type Record struct {
+	// Row is that of its terminator, or of any rotation in the first copy of its root.
+	Row int64
+	// Length is needed for a circular record.
+	Length int64
+
+	rank int64
+}
+
+// A Walker walks the records of one guest.
+type Walker struct {
+	Options
+
+	batches []*batch
+	anchors anchors
+	walked  atomic.Int64
+}
+
+// WorkerMemory bounds what a Walker holds for each thread, its share of the anchors included.
+const WorkerMemory = 256 << 10
+
+// New returns a walker without anchors.
+func New(o Options) *Walker {
+	w := &Walker{Options: o}
+	for worker := range o.Threads {
+		b := &batch{worker: worker, guest: o.Guest.Stepper()}
+		if o.Host != nil {
+			b.host = o.Host.Stepper()
+		}
+		if o.Minima != nil {
+			b.seams = &seamFinder{minima: o.Minima.reader(), rows: o.HostRows}
+		}
+		w.batches = append(w.batches, b)
+	}
+	return w
+}
+
+// CheckTerminators makes sure that each side has a terminator for each record, if it is not
+// circular. Then every walk ends, whatever else is damaged.
+func (w *Walker) CheckTerminators(guestRecords int64) error {
+	count := func(s lastfirst.Stepper, rows int64) int64 {
+		bound := []int64{rows}
+		s.Extend(bound, []uint32{0})
+		return bound[0]
+	}
+	b := w.batches[0]
+	if !w.Circular && (count(b.guest, w.GuestRows) != guestRecords || b.host != nil && count(b.host, w.HostRows) != w.HostRecords) {
+		return source.ErrInconsistent
+	}
+	return nil
+}
+
+// Walk shows the sink all rows of a group of records, but for those that follow an anchor.
+// It may reorder and change the group.
+func (w *Walker) Walk(ctx context.Context, group []Record) error {
+	if w.Circular && w.Host != nil {
+		if err := w.rankCircular(ctx, group); err != nil {
+			return err
+		}
+	}
+	return w.drive(ctx, int64(len(group)), func(b *batch, task int64) {
+		record := group[task]
+		start, l := Point{Row: record.Row, Rank: record.rank}, lane{home: -1}
+		if w.Circular {
+			l.home, l.left, l.homeBound = record.Row, record.Length, record.rank
+		} else if !w.GuestFirst {
+			start.Rank = w.HostRecords
+		}
+		b.push(start, 0, l)
+	}, func(b *batch) { w.advance(b, true, w.recordArrives) })
+}
+
+// advance takes a step with exact ranks. It calls arrive for each walk that has come to an
+// anchor or, with the anchor -1, to its home or past its record's start, to ask whether it ends.
+func (w *Walker) advance(b *batch, mark bool, arrive func(b *batch, i, anchor int) bool) {
+	if mark {
+		w.Sink.Mark(b.worker, b.row[:b.n], b.lo[:b.n], b.before[:b.n], b.after[:b.n])
+		if b.clock%pollEvery == 0 {
+			w.Meter.Report(w.walked.Add(int64(b.n)*pollEvery), w.Expected)
+		}
+	}
+	b.step(true)
+	for i := b.n - 1; i >= 0; i-- {
+		row, anchor := b.row[i], -1
+		if row != b.lane[i].home && (w.Circular || b.code[i] != 0) {
+			if !w.anchors.mayHold(row) {
+				continue
+			}
+			if anchor = w.anchors.find(row); anchor < 0 {
+				continue
+			}
+		}
+		if arrive(b, i, anchor) {
+			b.drop(i)
+		}
+	}
+}
+
+// recordArrives ends a record's walk, or moves it to the next copy of the record's root.
+// The copies are cycles of their own, on neighbouring rows and with the same ranks.
+func (w *Walker) recordArrives(b *batch, i, anchor int) bool {
+	l := &b.lane[i]
+	period := b.clock - l.began
+	if anchor >= 0 {
+		w.anchors.list[anchor].reached.Store(true)
+		period = w.anchors.list[anchor].period
+	}
+	if !w.Circular || period == l.left {
+		return true
+	}
+	l.left, l.home, l.began = l.left-period, l.home+1, b.clock
+	if l.left < period || l.home == w.GuestRows {
+		workers.Abort(source.ErrInconsistent)
+	}
+	b.row[i], b.lo[i] = l.home, l.homeBound
+	return false
+}
