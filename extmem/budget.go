@@ -131,3 +131,19 @@ func (b *Budget) release(key *byte) {
 		_ = unmapAnonymous(held.mapping) // fails only for an address that was never mapped
 	}
 }
+
+// Shrink gives back to the budget all but the first n values of a slice from Alloc.
+// The rest must never have been touched, and so takes no memory.
+func Shrink[T comparable](b *Budget, values []T, n int) []T {
+	if cap(values) == 0 {
+		return nil
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	key, size := firstByte(values), int64(n)*int64(SizeOf[T]())
+	held := b.live[key]
+	b.used -= held.size - size
+	held.size = size
+	b.live[key] = held
+	return values[:n]
+}

@@ -40,6 +40,12 @@ func (m Meter) Part(lo, hi float64) Meter {
 	return m
 }
 
+// Named returns m with another name for its stage.
+func (m Meter) Named(stage string) Meter {
+	m.stage = stage
+	return m
+}
+
 // Stage runs work under Guard as a named stage that fills m. CPU profiles carry the name as
 // the label "stage".
 func (m Meter) Stage(ctx context.Context, name string, work func(ctx context.Context, m Meter) error) (err error) {

@@ -3,10 +3,14 @@
 package testenv
 
 import (
+	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // Main runs a package's tests with a fixed seed for property tests. The flag -rapid.seed picks another.
@@ -39,4 +43,12 @@ func ModuleRoot(tb testing.TB) string {
 	}
 	tb.Fatalf("no go.mod above %s", startDir)
 	return ""
+}
+
+// Explain returns an error's text, and the stack if it is a caught panic.
+func Explain(err error) string {
+	if caught, ok := errors.AsType[*workers.PanicError](err); ok {
+		return err.Error() + "\n" + string(caught.Stack)
+	}
+	return fmt.Sprint(err)
 }

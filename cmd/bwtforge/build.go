@@ -1,0 +1,136 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/extmem"
+)
+
+func init() { commands = append(commands, (*app).buildCommand) }
+
+type buildFlags struct {
+	options        construct.Options
+	output, report string
+	terminator     string
+	sync           bool
+}
+
+func (a *app) buildCommand() *cobra.Command {
+	var f buildFlags
+	command := &cobra.Command{
+		Use:   "build [flags] INPUT... -o DIR",
+		Short: "Build the transform of a text or a collection, and its arrays",
+		Long: `Build writes the transform of the input to DIR/bwt, and the arrays that are asked for beside it.
+It sorts in memory where the input fits, and out of core where it does not. An out-of-core build
+that was stopped goes on from its last checkpoint when the same command is run again.
+
+INPUT - is standard input. With -o - the transform alone goes to standard output.`,
+		Example: `  bwtforge build --sa --lcp book.txt -o book.bwt
+  bwtforge build --dna --memory 4G reads.fq.gz -o reads.bwt
+  bwtforge build --kind ebwt plasmids.fa -o plasmids.bwt`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	command.RunE = a.action(func(ctx context.Context, resources extmem.Resources, inputs []string) error {
+		if command.Flags().Changed("width") && f.options.Width == 0 {
+			return usageError{errors.New("--width must be from 1 to 8 bytes, got 0")}
+		}
+		if command.Flags().Changed("terminator") {
+			terminator, err := parseTerminator(f.terminator)
+			if err != nil {
+				return usageError{err}
+			}
+			f.options.Terminator = &terminator
+		}
+		f.options.Resources, f.options.NoSync, f.options.Input.Stdin = resources, !f.sync, a.stdin
+		err := a.build(ctx, inputs, &f)
+		if _, wrong := errors.AsType[*construct.OptionError](err); wrong {
+			return usageError{err}
+		}
+		return err
+	})
+
+	flags, o := command.Flags(), &f.options
+	flags.StringVarP(&f.output, "output", "o", "", "the build `directory`, or - for standard output")
+	flags.StringVar((*string)(&o.Kind), "kind", "", "`kind` of transform: bwt, bbwt, multi or ebwt (default: multi for records, else bwt)")
+	flags.BoolVar(&o.SA, "sa", false, "also write the suffix array")
+	flags.BoolVar(&o.LCP, "lcp", false, "also write the LCP array (bwt and multi)")
+	flags.BoolVar(&o.DA, "da", false, "also write each row's record number")
+	flags.StringVar((*string)(&o.Input.Format), "input", "auto", "input `format`: auto, raw, fasta, fastq, lines, files, u16 or u32")
+	flags.BoolVar(&o.Input.DNA, "dna", false, "sort in the order ACGTN, and turn any other letter into N")
+	flags.BoolVar(&o.Input.RevComp, "revcomp", false, "add each record's reverse complement after it (with --dna)")
+	flags.BoolVar(&o.Input.KeepCase, "keep-case", false, "do not fold FASTA and FASTQ to upper case")
+	flags.StringVar(&f.terminator, "terminator", "", "`byte` that ends a record of multi: a character, an escape such as \\0, or a number")
+	flags.IntVar(&o.Width, "width", 0, "`bytes` in an entry of sa, lcp and da (default: 4, or 5 from 2^31 rows on)")
+	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory or stream; the output is the same")
+	flags.BoolVar(&o.Force, "force", false, "replace an earlier build, atomically")
+	flags.BoolVar(&f.sync, "sync", true, "flush the build to the disk")
+	flags.BoolVar(&o.DirectIO, "direct-io", false, "keep scratch I/O out of the page cache")
+	flags.StringVar(&f.report, "report", "", "write time, memory and scratch space as JSON to this `file`")
+	_ = command.MarkFlagRequired("output") // fails only for an unknown name
+	return command
+}
+
+// parseTerminator reads one character, an escape, or a number. A single digit is a number too.
+func parseTerminator(text string) (uint32, error) {
+	if number, err := strconv.ParseUint(text, 10, 32); err == nil {
+		return uint32(number), nil
+	} else if number, err := strconv.ParseUint(text, 0, 32); err == nil {
+		return uint32(number), nil
+	}
+	if text == `\0` {
+		return 0, nil
+	} else if len(text) == 1 {
+		return uint32(text[0]), nil
+	}
+	value, multibyte, rest, err := strconv.UnquoteChar(text, 0)
+	if err != nil || multibyte || rest != "" {
+		return 0, fmt.Errorf(`--terminator %q is not one byte; write it like '#', '\0', 0x1e or 255`, text)
+	}
+	return uint32(value), nil
+}
+
+func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
+	report, err := a.startReport(f.report, &f.options.Resources)
+	if err != nil {
+		return err
+	}
+	defer report.close()
+	result, err := construct.Build(ctx, inputs, f.output, f.options)
+	if err != nil {
+		return err
+	}
+	a.say(a.closingLine(result))
+	return report.write(result)
+}
+
+func (a *app) closingLine(r *construct.Result) string {
+	what := fmt.Sprintf("%s of %s", r.Kind, counted(r.Length, "symbol"))
+	if r.Kind.HasRecords() {
+		what += " in " + counted(r.Records, "record")
+	} else if r.Kind == construct.KindBWT {
+		what += fmt.Sprintf(", primary %d", r.Primary)
+	}
+	how := "in memory"
+	if r.Method == construct.MethodStream {
+		how = "out of core"
+	}
+	if r.Resumed {
+		how += ", resumed from a checkpoint"
+	}
+	return fmt.Sprintf("%s; read as %s; sorted %s; %s, peak scratch %s, scratch written %s",
+		what, r.Input, how, a.cost(), extmem.Size(r.PeakScratch), extmem.Size(r.ScratchWritten))
+}
+
+func counted(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return humanize.Comma(n) + " " + noun
+}

@@ -1,0 +1,148 @@
+package construct
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// A text is the input as the sorters take it: records end to end, for KindMulti with terminators.
+// It is held in memory until it outgrows its room there, and from then on in a file.
+type text struct {
+	budget *extmem.Budget
+	memory []byte // the text, or once there is a file, what is still to be written to it
+	used   int
+	// overflow is called when the memory is full. It returns the file to go on in, or refuses.
+	overflow func() (extmem.File, error)
+
+	file    extmem.File
+	written int64
+	path    string      // of the file that holds all of the text
+	plain   os.FileInfo // set if that is the user's own file
+	report  func(size int64)
+}
+
+// textPiece is how much is read between two reports, and the buffer of a text in a file.
+const textPiece = 1 << 20
+
+func (t *text) size() int64 {
+	if t.plain != nil {
+		return t.plain.Size()
+	}
+	return t.written + int64(t.used)
+}
+
+func (t *text) space() ([]byte, error) {
+	if len(t.memory)-t.used < minSpace {
+		if err := t.spill(); err != nil {
+			return nil, err
+		}
+	}
+	return t.memory[t.used:min(len(t.memory), t.used+textPiece)], nil
+}
+
+func (t *text) filled(n int) {
+	if t.used/textPiece != (t.used+n)/textPiece || t.used == 0 {
+		t.report(t.size())
+	}
+	t.used += n
+}
+
+// spill moves what is in memory to the file.
+func (t *text) spill() (err error) {
+	first := t.file == nil
+	if first {
+		if t.file, err = t.overflow(); err != nil {
+			return err
+		}
+		t.path = t.file.Name()
+	}
+	if err := extmem.WriteAt(t.file, t.memory[:t.used], t.written); err != nil {
+		return fmt.Errorf("scratch space: %w", err)
+	}
+	t.written, t.used = t.size(), 0
+	if first {
+		extmem.Free(t.budget, t.memory)
+		t.memory, err = extmem.Alloc[byte](t.budget, textPiece)
+	}
+	return err
+}
+
+// moveToFile makes sure that the whole text is in the file at t.path, and frees its memory.
+func (t *text) moveToFile() error {
+	if t.plain != nil {
+		return nil
+	}
+	err := t.spill()
+	extmem.Free(t.budget, t.memory)
+	t.memory = nil
+	return errors.Join(err, t.close())
+}
+
+func (t *text) close() error {
+	file := t.file
+	if t.file = nil; file == nil {
+		return nil
+	}
+	return file.Close()
+}
+
+// moveToMemory returns the whole text in memory of its own.
+//
+// A file is mapped and copied, and its pages given back as they are passed. The sorter reads the
+// text at random, which is much faster on the huge pages that only such a copy can be sure of.
+func (t *text) moveToMemory(ctx context.Context, threads int) ([]byte, error) {
+	if t.path == "" {
+		return extmem.Shrink(t.budget, t.memory, t.used), nil
+	}
+	if err := t.moveToFile(); err != nil {
+		return nil, err
+	}
+	mapping, err := extmem.Map(t.path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = mapping.Close() }()
+	if int64(len(mapping.Data)) != t.size() {
+		return nil, t.changed()
+	}
+	symbols, err := extmem.Alloc[byte](t.budget, len(mapping.Data))
+	if err != nil {
+		return nil, err
+	}
+	threads = min(threads, 1+int(t.budget.Available()/(2*extmem.FaultSpan)))
+	err = workers.Ranges(ctx, threads, len(symbols), extmem.FaultSpan, func(_, lo, hi int) error {
+		copy(symbols[lo:hi], mapping.Data[lo:hi])
+		mapping.Release(lo, hi)
+		return nil
+	})
+	if errors.Is(err, workers.ErrFault) {
+		return nil, fmt.Errorf("%s: %w", t.path, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return symbols, t.checkUnchanged()
+}
+
+var errInputChanged = errors.New("the file changed while it was being read")
+
+func (t *text) changed() error { return fmt.Errorf("%s: %w", t.path, errInputChanged) }
+
+// checkUnchanged makes sure that the user's file has not been written to since it was opened.
+func (t *text) checkUnchanged() error {
+	if t.plain == nil {
+		return nil
+	}
+	now, err := os.Stat(t.path)
+	if err != nil {
+		return err
+	}
+	if now.Size() != t.plain.Size() || !now.ModTime().Equal(t.plain.ModTime()) {
+		return t.changed()
+	}
+	return nil
+}
