@@ -2,35 +2,56 @@ package workers
 
 import (
 	"context"
-	"runtime"
+	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // A Member is one of a team of workers that meet many thousand times a second.
-// They wait by spinning, since waking a sleeping thread takes longer than their steps.
+//
+// It waits by spinning, since waking a thread takes longer than a step of the work. But on a busy
+// machine, spinning takes the CPU from the member that is waited for. So each wait that ends in
+// sleep halves the member's patience, and one that does not restores it.
 type Member struct {
 	ID, Size int
 
-	meeting *meeting
-	ended   <-chan struct{}
-	cause   func() error
+	team     context.Context
+	meeting  *meeting
+	patience time.Duration
+	sleeps   int
 }
 
 type meeting struct {
-	arrived atomic.Int64 // over all meetings so far
-	_       [56]byte
-	held    atomic.Int64
+	arrived  atomic.Int64 // over all meetings so far
+	_        [56]byte
+	held     atomic.Int64
+	sleepers atomic.Int64
+	mu       sync.Mutex
+	woken    sync.Cond
 }
 
-const spinsBeforeYield = 1 << 11
+const (
+	fullPatience = 200 * time.Microsecond
+	// sleepsBetweenTrials says how often a member tries whether the machine has become idle.
+	sleepsBetweenTrials = 128
+	spinsBetweenClocks  = 256
+)
 
 // Lockstep runs work on a team of the given size. All members must call Meet equally often.
 func Lockstep(ctx context.Context, size int, work func(m *Member)) error {
-	var shared meeting
+	shared := &meeting{}
+	shared.woken.L = &shared.mu
 	return Run(ctx, size, func(team context.Context, id int) error {
-		work(&Member{ID: id, Size: size, meeting: &shared, ended: team.Done(), cause: team.Err})
+		defer context.AfterFunc(team, shared.wake)()
+		work(&Member{ID: id, Size: size, team: team, meeting: shared, patience: fullPatience})
 		return nil
 	})
+}
+
+func (g *meeting) wake() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.woken.Broadcast()
 }
 
 // Meet returns when all members have called it. What one wrote before, all see afterwards.
@@ -40,26 +61,50 @@ func (m *Member) Meet() {
 	if m.Size == 1 {
 		return
 	}
-	next := m.meeting.held.Load() + 1
-	if m.meeting.arrived.Add(1) == next*int64(m.Size) {
-		m.meeting.held.Store(next)
+	g := m.meeting
+	next := g.held.Load() + 1
+	if g.arrived.Add(1) == next*int64(m.Size) {
+		if g.held.Store(next); g.sleepers.Load() > 0 {
+			g.wake()
+		}
 		return
 	}
-	for spins := 1; m.meeting.held.Load() != next; spins++ {
-		if spins%spinsBeforeYield == 0 {
-			m.Poll()
-			runtime.Gosched()
+	if m.spin(next) {
+		m.patience = fullPatience
+		return
+	}
+	if m.sleeps++; m.sleeps%sleepsBetweenTrials == 0 {
+		m.patience = fullPatience
+	} else {
+		m.patience /= 2
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.sleepers.Add(1)
+	defer g.sleepers.Add(-1)
+	for g.held.Load() != next {
+		m.Poll()
+		g.woken.Wait()
+	}
+}
+
+// spin reports whether the meeting was held before the member's patience ran out.
+func (m *Member) spin(meeting int64) bool {
+	for began := time.Now(); ; {
+		for range spinsBetweenClocks {
+			if m.meeting.held.Load() == meeting {
+				return true
+			}
+		}
+		if time.Since(began) > m.patience {
+			return false
 		}
 	}
 }
 
 // Poll aborts the worker if the context has ended or another member has failed.
 func (m *Member) Poll() {
-	select {
-	case <-m.ended:
-		Abort(m.cause())
-	default:
-	}
+	Check(m.team.Err())
 }
 
 // Share returns this member's part of [0, n).
