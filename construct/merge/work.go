@@ -1,0 +1,162 @@
+package merge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
+	"github.com/bwtforge/bwtforge/construct/merge/internal/marks"
+	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/merge/internal/walk"
+	"github.com/bwtforge/bwtforge/construct/merge/internal/weave"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// work carries out a plan. Memory goes first to what gains most from it: the smaller build's rank
+// structure, the larger one's, the larger one's LCP array, and last the marks.
+type work struct {
+	source.Env
+	plan
+	tuning tuning
+	usable int64 // what the budget had at the start
+
+	group     []walk.Record
+	afterWalk []func() // give back what only walking needs
+	spillPath string
+	spill     extmem.File
+	marks     *marks.Set
+}
+
+func (u *update) startWork(p plan) *work {
+	budget := extmem.NewBudget(u.Memory)
+	_ = budget.Reserve(p.held) // the plan has made sure of it
+	return &work{
+		Env:  source.Env{FS: u.FS, Budget: budget, Threads: p.shape.Threads},
+		plan: p, tuning: u.tuning, usable: budget.Available(), spillPath: u.scratchPath(),
+	}
+}
+
+func (w *work) endWalk() {
+	for _, release := range w.afterWalk {
+		release()
+	}
+	w.afterWalk = nil
+}
+
+func (w *work) close() {
+	w.endWalk()
+	if w.spill != nil {
+		_ = w.spill.Close() // all that was needed has been read back
+		_ = os.Remove(w.spillPath)
+	}
+	w.Budget.Close()
+}
+
+// openWalk returns a walker over guest that has no sink yet. host is nil for a removal.
+func (w *work) openWalk(ctx context.Context, guest, host *store.Build) (*walk.Walker, error) {
+	spare := w.Budget.Available() - w.shape.Spilled() - w.walkMemory(guest, host)
+	size := min(guest.Records, cmp.Or(w.tuning.groupSize, smallestGroup+spare/16/int64(extmem.SizeOf[walk.Record]())))
+	var err error
+	if w.group, err = extmem.Alloc[walk.Record](w.Budget, int(size)); err != nil {
+		return nil, err
+	}
+	walkers := int64(w.Threads) * walk.WorkerMemory
+	if err := w.Budget.Reserve(walkers); err != nil {
+		return nil, err
+	}
+	w.afterWalk = append(w.afterWalk, func() { extmem.Free(w.Budget, w.group); _ = w.Budget.Reserve(-walkers) })
+
+	o := walk.Options{Threads: w.Threads, Circular: guest.Kind == store.EBWT, GuestRows: guest.Rows}
+	later := w.shape.Spilled() + w.minimaMemory(host)
+	if o.Guest, err = w.openTable(ctx, guest, later+w.tableMemory(host), w.tuning.sampleGuest); err != nil {
+		return nil, err
+	}
+	if host != nil {
+		o.HostRows, o.HostRecords = host.Rows, host.Records
+		if o.Host, err = w.openTable(ctx, host, later, w.tuning.sampleHost); err != nil {
+			return nil, err
+		}
+	}
+	if w.shape.SeamRows > 0 {
+		mapped := !w.tuning.readLCP && walk.MinimaMemory(host, true) <= w.Budget.Available()-w.shape.Spilled()
+		if o.Minima, err = walk.OpenMinima(ctx, w.Env, host, mapped); err != nil {
+			return nil, err
+		}
+		w.afterWalk = append(w.afterWalk, o.Minima.Close)
+	}
+	walker := walk.New(o)
+	return walker, walker.CheckTerminators(guest.Records)
+}
+
+// openTable returns the fastest table of a build that leaves so much memory for later.
+func (w *work) openTable(ctx context.Context, build *store.Build, later int64, sample bool) (table lastfirst.Table, err error) {
+	if err := w.Budget.Reserve(later); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if _ = w.Budget.Reserve(-later); err == nil {
+			w.afterWalk = append(w.afterWalk, table.Close)
+		}
+	}()
+	if least, _ := lastfirst.ResidentMemory(build); !sample && least <= w.Budget.Available() {
+		table, err = lastfirst.OpenResident(ctx, w.Env, build)
+		if _, tooLarge := errors.AsType[*extmem.MemoryError](err); !tooLarge {
+			return table, err
+		}
+	}
+	return lastfirst.OpenSampled(ctx, w.Env, build, (w.Budget.Available()+lastfirst.SampledMemory(build, w.Threads))/2)
+}
+
+// walkRecords walks the wanted records of a build, a group at a time.
+func (w *work) walkRecords(ctx context.Context, walker *walk.Walker, build *store.Build, wanted func(number int64) bool) error {
+	group := w.group[:0]
+	err := source.EachRecord(ctx, w.FS, build, func(record store.Record, row int64) (err error) {
+		if !wanted(record.Number) || walker.Circular && record.Length == 0 {
+			return nil
+		}
+		if group = append(group, walk.Record{Row: row, Length: record.Length}); len(group) == len(w.group) {
+			group, err = group[:0], walker.Walk(ctx, group)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return walker.Walk(ctx, group)
+}
+
+// mark collects the marks that find gives, which must be of so many rows.
+func (w *work) mark(ctx context.Context, rows int64, find func(walk.Sink) error) error {
+	room := min(w.Budget.Available(), w.usable-w.weaveMemory())
+	if w.tuning.spill || w.shape.InMemory() > room {
+		file, err := w.FS.OpenFile(w.spillPath, os.O_RDWR|os.O_CREATE|os.O_EXCL)
+		if err != nil {
+			return fmt.Errorf("scratch space: %w", err)
+		}
+		w.spill = file
+	}
+	collector, err := marks.NewCollector(w.Budget, w.shape, w.spill)
+	if err != nil {
+		return err
+	}
+	if err := find(collector); err != nil {
+		return err
+	}
+	w.endWalk()
+	if w.marks, err = collector.Finish(ctx); err == nil && w.marks.Count() != rows {
+		return source.ErrInconsistent
+	}
+	return err
+}
+
+func (w *work) weaveJob(draft *store.Draft, meter workers.Meter) *weave.Job {
+	return &weave.Job{
+		Env: w.Env, Draft: draft, Arrays: w.arrays, Marks: w.marks, Distinct: w.distinct,
+		BlockRows: cmp.Or(w.tuning.blockRows, weave.BlockRows), Meter: meter,
+	}
+}
