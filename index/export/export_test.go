@@ -36,6 +36,7 @@ func makeBuild(t *testing.T, m store.Manifest, bwt []byte) string {
 	if m.Length = m.Rows; m.Kind == store.Multi {
 		m.Length--
 	}
+	m.Format, m.Version, m.Files = draft.Manifest.Format, draft.Manifest.Version, draft.Manifest.Files
 	draft.Manifest = m
 	for name, content := range map[string][]byte{store.BWTFile: bwt, store.NamesFile: nil, store.RecordsFile: appendWords(nil, uint64(m.Length), 0)} {
 		file, err := draft.Create(name)

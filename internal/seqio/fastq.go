@@ -71,7 +71,10 @@ func (f *fastqParser) read(p []byte) (n int, err error) {
 // endSequenceLine allows blanks at the end of a line only. Within it, they would leave open which
 // quality belongs to which base.
 func (f *fastqParser) endSequenceLine() error {
-	for f.more() && f.skipSpace() {
+	for f.more() {
+		if !f.skipSpace() {
+			break
+		}
 	}
 	switch rest := f.rest(); {
 	case len(rest) == 0:

@@ -19,14 +19,20 @@ func (l *linesParser) next(name []byte) ([]byte, error) {
 		l.endLine()
 	}
 	for l.inLine = true; l.more(); l.skipLine() {
-		// Each of several files that were joined may have brought its mark.
-		for l.rest()[0] == byteOrderMark[0] && l.skip(byteOrderMark) && l.more() {
-		}
-		if l.more() && !l.atBlankLine() {
+		if l.skipMarks(); l.more() && !l.atBlankLine() {
 			return strconv.AppendInt(name, l.line, 10), nil
 		}
 	}
 	return name, io.EOF
+}
+
+// skipMarks works on any line, since each of several files that were joined may have brought one.
+func (l *linesParser) skipMarks() {
+	for l.more() && l.rest()[0] == byteOrderMark[0] {
+		if !l.skip(byteOrderMark) {
+			return
+		}
+	}
 }
 
 func (l *linesParser) atBlankLine() bool {

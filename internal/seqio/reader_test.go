@@ -170,8 +170,10 @@ func TestRecordsAllocateNothing(t *testing.T) {
 		allocations := testing.AllocsPerRun(29, func() {
 			for range 2000 {
 				err := r.Next()
-				for n := 0; err == nil; symbols += n {
+				for err == nil {
+					var n int
 					n, err = r.Read(buffer)
+					symbols += n
 				}
 			}
 		})

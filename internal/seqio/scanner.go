@@ -101,7 +101,10 @@ func (s *scanner) unifyLineEnds(data []byte) int {
 
 // peek makes rest at least n bytes long, if the text is, and returns up to n bytes of it.
 func (s *scanner) peek(n int) []byte {
-	for len(s.rest()) < n && s.fill() {
+	for len(s.rest()) < n {
+		if !s.fill() {
+			break
+		}
 	}
 	s.starved = s.starved && len(s.rest()) == 0
 	return s.rest()[:min(n, len(s.rest()))]
