@@ -150,7 +150,7 @@ func TestWindowsKeepToTheMemory(t *testing.T) {
 	for _, large := range []string{zstdFrame("a", 25), zstdFrame("a", 10) + zstdFrame("a", 25), largeXZ, archives[".xz"] + largeXZ} {
 		err := read(large, extmem.MinMemory)
 		tooLittle, ok := errors.AsType[*extmem.MemoryError](err)
-		if !ok || tooLittle.Needed > 50<<20 {
+		if !ok || tooLittle.Needed > 52<<20 {
 			t.Fatalf("got %v, want the memory that is needed", err)
 		}
 		if err := read(large, tooLittle.Needed); err != nil {

@@ -11,6 +11,7 @@
 package seqio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -88,6 +89,9 @@ type Options struct {
 	FS extmem.FS
 	// Memory is the most that the reader may hold; 0 means no limit.
 	Memory int64
+	// Limit is the process's limit that Memory is a share of, for errors to name; 0 means
+	// the least that leaves Memory usable.
+	Limit int64
 }
 
 // Check refuses options that contradict each other. Open calls it too.
@@ -111,6 +115,7 @@ func (o Options) fit(job string, needed int64) error {
 	if o.Memory == 0 || needed <= o.Memory {
 		return nil
 	}
-	limit := extmem.LimitFor(o.Memory)
-	return &extmem.MemoryError{Job: job, Limit: limit, Needed: max(extmem.LimitFor(needed), limit+needed-o.Memory)}
+	const forTheCaller = 3 << 20 // which must keep what it reads somewhere
+	limit, lack := cmp.Or(o.Limit, extmem.LimitFor(o.Memory)), needed+forTheCaller-o.Memory
+	return &extmem.MemoryError{Job: job, Limit: limit, Needed: limit + lack + lack/100}
 }

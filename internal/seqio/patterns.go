@@ -12,15 +12,15 @@ import (
 // EachPattern calls visit for each pattern of a file, in order; "-" is standard input. The file has
 // a pattern on each line that is not empty, or is FASTA or FASTQ, and may be compressed.
 //
-// build holds the Format, DNA and KeepCase with which the searched text was read, and gives Stdin
-// and Memory. Patterns come as the file spells them: apply build.Fold before searching. If that
+// build holds the Format, DNA and KeepCase with which the searched text was read, and gives Stdin,
+// Memory and Limit. Patterns come as the file spells them: apply build.Fold before searching. If that
 // text cannot hold white space, a line loses any around it. name is nil for a line, and never nil for
 // a record of FASTA or FASTQ. Both slices are the visitor's to change, until it returns.
 func EachPattern(ctx context.Context, path string, build Options, visit func(name, pattern []byte) error) error {
 	trim := build.alphabet(build.Format) != nil
 	r, err := open(&Reader{
 		ctx:        ctx,
-		options:    Options{NeedRecords: true, KeepCase: true, Stdin: build.Stdin, Memory: build.Memory},
+		options:    Options{NeedRecords: true, KeepCase: true, Stdin: build.Stdin, Memory: build.Memory, Limit: build.Limit},
 		keepSpaces: !trim,
 		name:       []byte{},
 	}, []string{path})
