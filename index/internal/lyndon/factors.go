@@ -9,6 +9,8 @@ import (
 	"math"
 	"math/bits"
 	"sort"
+
+	"github.com/bwtforge/bwtforge/extmem"
 )
 
 // A Factor is a composed Lyndon factor: all the copies of one Lyndon word, which stand together in
@@ -44,8 +46,8 @@ func NewFactors(list []Factor, rows int64) *Factors {
 	return f
 }
 
-// List returns the factors by ascending row.
-func (f *Factors) List() []Factor { return f.list }
+// Bytes returns the size of the list.
+func (f *Factors) Bytes() int64 { return int64(len(f.list) * extmem.SizeOf[Factor]()) }
 
 // MayStart is false only if no factor starts in the rows from lo up to hi.
 func (f *Factors) MayStart(lo, hi int64) bool {

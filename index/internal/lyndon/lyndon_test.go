@@ -151,7 +151,7 @@ func find(t *testing.T, p *plain, distinct int) ([]Factor, error) {
 func TestFindGivesTheFactorization(t *testing.T) {
 	check := func(f failer, text []byte) {
 		p := newPlain(text)
-		want := p.factors.List()
+		want := p.factors.list
 		if got, err := find(t, p, len(want)); err != nil || !slices.Equal(got, want) {
 			f.Fatalf("%q: found %v, %v; want %v", text, got, err, want)
 		}
