@@ -128,9 +128,6 @@ func (w *work) walkRows(ctx context.Context, build *store.Build, cuts *weave.Cut
 				return err
 			}
 		}
-		if err := w.walkRecords(ctx, walker, build, func(number int64) bool { return !cuts.Keeps(number) }); err != nil {
-			return err
-		}
-		return walker.WalkReached(ctx)
+		return w.walkRecords(ctx, walker, build, func(number int64) bool { return !cuts.Keeps(number) })
 	})
 }

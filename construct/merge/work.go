@@ -127,7 +127,10 @@ func (w *work) walkRecords(ctx context.Context, walker *walk.Walker, build *stor
 	if err != nil {
 		return err
 	}
-	return walker.Walk(ctx, group)
+	if err := walker.Walk(ctx, group); err != nil {
+		return err
+	}
+	return walker.Finish(ctx)
 }
 
 // mark collects the marks that find gives, which must be of so many rows.

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bytes"
 	"math/bits"
 	"sync/atomic"
 
@@ -59,6 +60,9 @@ func Collect[S store.Symbol](a *Alphabet, text []S) {
 		}
 		return
 	}
+	if a.Size() <= fewBytes && a.covers(extmem.Cast[byte](text)) {
+		return
+	}
 	var seen [256]bool
 	for _, symbol := range text {
 		seen[byte(symbol)] = true
@@ -68,6 +72,21 @@ func Collect[S store.Symbol](a *Alphabet, text []S) {
 			a.add(uint32(symbol))
 		}
 	}
+}
+
+// Counting so many bytes one after the other, with vector instructions, beats one look at each symbol.
+const fewBytes = 16
+
+// covers reports whether all bytes of text are in the set.
+func (a *Alphabet) covers(text []byte) bool {
+	var symbols [2 * fewBytes]uint32
+	rest := len(text)
+	for _, symbol := range a.AppendTo(symbols[:0]) {
+		if rest > 0 {
+			rest -= bytes.Count(text, []byte{byte(symbol)})
+		}
+	}
+	return rest == 0
 }
 
 func (a *Alphabet) add(symbol uint32) {

@@ -1,6 +1,7 @@
 package walk
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -12,13 +13,14 @@ import (
 //
 // In a merge, a scout searches backward from such a row with all of the host as its interval.
 // Once what it has read occurs nowhere in the host, the interval is empty and the rank exact:
-// there it drops an anchor. It gives up after as many steps as the rows are apart, so all scouts
-// together take no more steps than the guest has rows. A stretch that the host holds too gets no
-// anchor, and is walked in one piece.
+// there it drops an anchor. It stops after as many steps as the rows are apart, so all scouts
+// together take no more steps than the guest has rows. If its interval is narrow by then, it drops
+// a loose anchor (loose.go). Only a stretch that the host holds many times gets no anchor, and is
+// walked in one piece.
 
 const (
 	anchorsPerThread = 1 << 10
-	mostAnchors      = 1 << 14
+	mostAnchors      = 1 << 13
 	filterBits       = 1 << 18
 )
 
@@ -27,24 +29,26 @@ const ShortestLeg = 1 << 10
 
 type anchor struct {
 	Point
-	next    int   // the anchor at which its leg ends, or -1 at the start of a record
-	steps   int64 // of its leg
-	period  int64 // the length of its cycle, in a circular record
+	known bool   // the point is exact
+	loose *slack // unless it was from the start
+
+	next    *anchor // at which its leg ends, or nil at the start of a record
+	steps   int64   // of its leg
+	period  int64   // the length of its cycle, in a circular record
 	reached atomic.Bool
 }
 
 type anchors struct {
-	list   []anchor
+	list   []*anchor
 	rows   []int64 // ascending
 	filter [filterBits / 64]uint64
 }
 
-func (a *anchors) set(points []Point) {
-	slices.SortFunc(points, func(p, q Point) int { return int(p.Row - q.Row) })
-	points = slices.Compact(points)
-	a.list, a.rows = make([]anchor, len(points)), make([]int64, len(points))
-	for i, p := range points {
-		a.list[i].Point, a.rows[i] = p, p.Row
+func (a *anchors) set(list []*anchor) {
+	slices.SortFunc(list, func(p, q *anchor) int { return cmp.Compare(p.Row, q.Row) })
+	a.list = slices.CompactFunc(list, func(p, q *anchor) bool { return p.Row == q.Row })
+	for _, p := range a.list {
+		a.rows = append(a.rows, p.Row)
 		bit := filterBit(p.Row)
 		a.filter[bit/64] |= 1 << (bit % 64)
 	}
@@ -52,30 +56,37 @@ func (a *anchors) set(points []Point) {
 
 func filterBit(row int64) uint64 { return uint64(row) * 0x9E3779B97F4A7C15 / (1 << 64 / filterBits) }
 
+// mayHold is a quick test that lets few rows through to find.
 func (a *anchors) mayHold(row int64) bool {
 	bit := filterBit(row)
 	return a.filter[bit/64]>>(bit%64)&1 != 0
 }
 
-func (a *anchors) find(row int64) int {
+// find returns the anchor at a row, or nil.
+func (a *anchors) find(row int64) *anchor {
 	if i, found := slices.BinarySearch(a.rows, row); found {
-		return i
+		return a.list[i]
 	}
-	return -1
+	return nil
+}
+
+// where returns the anchors that pass a test.
+func (a *anchors) where(test func(*anchor) bool) []*anchor {
+	return slices.DeleteFunc(slices.Clone(a.list), func(p *anchor) bool { return !test(p) })
 }
 
 // measureCycles gives each anchor the length of its cycle, once all legs are known.
 func (a *anchors) measureCycles() {
-	for first := range a.list {
-		if a.list[first].period != 0 {
+	for _, first := range a.list {
+		if first.period != 0 {
 			continue
 		}
-		period := a.list[first].steps
-		for i := a.list[first].next; i != first; i = a.list[i].next {
-			period += a.list[i].steps
+		period := first.steps
+		for p := first.next; p != first; p = p.next {
+			period += p.steps
 		}
-		for i := first; a.list[i].period == 0; i = a.list[i].next {
-			a.list[i].period = period
+		for p := first; p.period == 0; p = p.next {
+			p.period = period
 		}
 	}
 }
@@ -85,76 +96,105 @@ func (w *Walker) Spacing(shortestLeg int64) int64 {
 	return max(shortestLeg, w.GuestRows/min(mostAnchors, int64(w.Threads)*anchorsPerThread))
 }
 
-// Scout drops the anchors of a merge, and shows the sink all rows that follow one.
+// Scout drops the anchors of a merge, and walks those whose ranks it can tell.
 func (w *Walker) Scout(ctx context.Context, spacing int64) error {
+	if err := w.dropAnchors(ctx, spacing); err != nil {
+		return err
+	}
+	if err := w.measureLoose(ctx); err != nil {
+		return err
+	}
+	if err := w.walkLegs(ctx, w.anchors.where(func(p *anchor) bool { return p.known }), true); err != nil {
+		return err
+	}
+	if w.Circular { // its records will take their ranks from the anchors
+		w.anchors.measureCycles()
+		w.settleLoose()
+	}
+	return nil
+}
+
+func (w *Walker) dropAnchors(ctx context.Context, spacing int64) error {
 	var (
-		mu     sync.Mutex
-		points []Point
+		mu   sync.Mutex
+		list []*anchor
 	)
 	err := w.drive(ctx, w.GuestRows/spacing, func(b *batch, task int64) {
 		b.push(Point{Row: task*spacing + spacing/2}, w.HostRows, lane{})
 	}, func(b *batch) {
 		b.step(false)
 		for i := b.n - 1; i >= 0; i-- {
-			passedStart := !w.Circular && b.code[i] == 0
-			exact := !passedStart && b.lo[i] == b.hi[i]
-			if exact {
+			width, passedStart := b.hi[i]-b.lo[i], w.passedStart(b, i)
+			if width > 0 && !passedStart && b.clock-b.lane[i].began < spacing {
+				continue
+			}
+			if width <= widestSlack && !passedStart {
 				mu.Lock()
-				points = append(points, b.point(i))
+				list = append(list, newAnchor(b.point(i), width))
 				mu.Unlock()
 			}
-			if exact || passedStart || b.clock-b.lane[i].began >= spacing {
-				b.drop(i)
-			}
+			b.drop(i)
 		}
 	})
-	if err != nil {
-		return err
+	w.anchors.set(list)
+	return err
+}
+
+func newAnchor(p Point, width int64) *anchor {
+	if width == 0 {
+		return &anchor{Point: p, known: true}
 	}
-	return w.connect(ctx, points, true)
+	return &anchor{Point: p, loose: &slack{lo: p.Rank, width: width}}
 }
 
 // Survey drops the anchors of a removal. It walks all the build to learn which follows which,
-// and shows the sink nothing: WalkReached does that, after the records have been walked.
+// and shows the sink nothing.
 func (w *Walker) Survey(ctx context.Context, spacing int64) error {
-	points := make([]Point, w.GuestRows/spacing)
-	for i := range points {
-		points[i].Row = int64(i)*spacing + spacing/2
+	list := make([]*anchor, w.GuestRows/spacing)
+	for i := range list {
+		list[i] = newAnchor(Point{Row: int64(i)*spacing + spacing/2}, 0)
 	}
-	return w.connect(ctx, points, false)
-}
-
-// connect makes anchors of the points, and walks the leg of each.
-func (w *Walker) connect(ctx context.Context, points []Point, mark bool) error {
-	w.anchors.set(points)
-	list := w.anchors.list
-	arrive := func(b *batch, i, next int) bool {
-		from := &list[b.lane[i].task]
-		from.next, from.steps = next, b.clock-b.lane[i].began
-		return true
-	}
-	err := w.drive(ctx, int64(len(list)), func(b *batch, task int64) {
-		b.push(list[task].Point, 0, lane{task: task, home: -1})
-	}, func(b *batch) { w.advance(b, mark, arrive) })
+	w.anchors.set(list)
+	err := w.walkLegs(ctx, w.anchors.list, false)
 	if err == nil && w.Circular {
 		w.anchors.measureCycles()
 	}
 	return err
 }
 
-// WalkReached shows the sink the rest of the records whose walks have ended at an anchor.
-func (w *Walker) WalkReached(ctx context.Context) error {
-	list := w.anchors.list
-	var legs []Point
-	taken := make([]bool, len(list))
-	for first := range list {
-		if list[first].reached.Load() {
-			for i := first; i >= 0 && !taken[i]; i = list[i].next {
-				taken[i], legs = true, append(legs, list[i].Point)
-			}
-		}
+// walkLegs walks from each of the anchors, which are known, to the next.
+func (w *Walker) walkLegs(ctx context.Context, legs []*anchor, mark bool) error {
+	arrive := func(b *batch, i int, next *anchor) bool {
+		from := legs[b.lane[i].task]
+		from.next, from.steps = next, b.clock-b.lane[i].began
+		next.learn(b.point(i))
+		return true
 	}
 	return w.drive(ctx, int64(len(legs)), func(b *batch, task int64) {
-		b.push(legs[task], 0, lane{home: -1})
-	}, func(b *batch) { w.advance(b, true, func(*batch, int, int) bool { return true }) })
+		b.push(legs[task].Point, 0, lane{task: task, home: -1})
+	}, func(b *batch) { w.advance(b, mark, arrive) })
+}
+
+// learn gives an anchor, if there is one, the point of a walk that has arrived there.
+// At most one walk arrives at an anchor that is not known.
+func (p *anchor) learn(exact Point) {
+	if p != nil && !p.known {
+		p.Point, p.known = exact, true
+	}
+}
+
+// Finish walks the legs that had to wait until the records had been walked: in a merge those of
+// the loose anchors, and in a removal those of the records whose walks have ended at an anchor.
+func (w *Walker) Finish(ctx context.Context) error {
+	if w.Host != nil {
+		w.settleLoose()
+		return w.walkLegs(ctx, w.anchors.where(func(p *anchor) bool { return p.loose != nil && p.known }), true)
+	}
+	reached := func(p *anchor) bool { return p.reached.Load() }
+	for _, first := range w.anchors.where(reached) {
+		for p := first.next; p != nil && !reached(p); p = p.next {
+			p.reached.Store(true)
+		}
+	}
+	return w.walkLegs(ctx, w.anchors.where(reached), true)
 }

@@ -51,6 +51,9 @@ type batch struct {
 	code                       [lanes]uint32
 	lane                       [lanes]lane
 
+	spareBounds [widestSlack + 1]int64
+	spareCodes  [widestSlack + 1]uint32
+
 	worker      int
 	guest, host lastfirst.Stepper
 	seams       *seamFinder

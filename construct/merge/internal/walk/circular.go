@@ -62,6 +62,12 @@ func (w *Walker) rankCircular(ctx context.Context, group []Record) error {
 func (w *Walker) goRound(b *batch, i int, record *Record) bool {
 	l, row, bound := &b.lane[i], b.row[i], w.wanted(b, i)
 	l.lowest = min(l.lowest, row)
+	if w.anchors.mayHold(row) {
+		if at := w.anchors.find(row); at != nil {
+			record.Row, record.rank = row, at.Rank
+			return true
+		}
+	}
 	switch {
 	case b.lo[i] == b.hi[i], row == l.home && bound == l.homeBound:
 		record.Row, record.rank = row, bound

@@ -2,6 +2,7 @@ package walk
 
 import (
 	"bytes"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"sort"
@@ -82,7 +83,7 @@ func walkAll(t *testing.T, guestBWT, hostBWT []byte, spacing int64, records []Re
 			t.Fatal(err)
 		}
 	}
-	if err := w.Walk(t.Context(), records); err != nil || len(ranks) != len(guestBWT) {
+	if err := errors.Join(w.Walk(t.Context(), records), w.Finish(t.Context())); err != nil || len(ranks) != len(guestBWT) {
 		t.Fatalf("walked %d of %d rows: %v", len(ranks), len(guestBWT), err)
 	}
 	return guest, ranks
@@ -96,13 +97,17 @@ func TestOneLongRecordIsWalkedInBatchesOrElseInLinearTime(t *testing.T) {
 		text[i] = "ACGT"[random.IntN(4)]
 	}
 	hostBWT, hostRotations := circular(text)
-	for _, c := range []struct{ mutations, mostCalls, mostSteps int }{{400, n / 10, 2 * n}, {0, 3 * n, 7 * n / 2}} {
+	for _, c := range []struct{ mutations, spacing, mostCalls, mostSteps int }{
+		{400, 100, n / 10, 3 * n},
+		{0, 100, n / 8, 7 * n / 2}, // loose anchors alone
+		{0, 0, 3 * n, 5 * n / 2},   // no anchors
+	} {
 		text := bytes.Clone(text)
 		for range c.mutations {
 			text[random.IntN(n)] = "ACGT"[random.IntN(4)]
 		}
 		bwt, rotations := circular(text)
-		guest, ranks := walkAll(t, bwt, hostBWT, 100, []Record{{Length: n}})
+		guest, ranks := walkAll(t, bwt, hostBWT, int64(c.spacing), []Record{{Length: n}})
 		if guest.calls > c.mostCalls || guest.steps > c.mostSteps {
 			t.Errorf("%d mutations: %d steps in %d batches, want at most %d in %d", c.mutations, guest.steps, guest.calls, c.mostSteps, c.mostCalls)
 		}

@@ -55,7 +55,7 @@ type Walker struct {
 }
 
 // WorkerMemory bounds what a Walker holds for each thread, its share of the anchors included.
-const WorkerMemory = 256 << 10
+const WorkerMemory = 384 << 10
 
 // New returns a walker without anchors.
 func New(o Options) *Walker {
@@ -89,7 +89,7 @@ func (w *Walker) CheckTerminators(guestRecords int64) error {
 }
 
 // Walk shows the sink all rows of a group of records, but for those that follow an anchor.
-// It may reorder and change the group.
+// It may reorder and change the group. Call Finish after the last one.
 func (w *Walker) Walk(ctx context.Context, group []Record) error {
 	if w.Circular && w.Host != nil {
 		if err := w.rankCircular(ctx, group); err != nil {
@@ -108,9 +108,12 @@ func (w *Walker) Walk(ctx context.Context, group []Record) error {
 	}, func(b *batch) { w.advance(b, true, w.recordArrives) })
 }
 
-// advance takes a step with exact ranks. It calls arrive for each walk that has come to an
-// anchor or, with the anchor -1, to its home or past its record's start, to ask whether it ends.
-func (w *Walker) advance(b *batch, mark bool, arrive func(b *batch, i, anchor int) bool) {
+// An arrival is called for a walk that has come to an anchor or, with nil, to its home or past
+// its record's start. It reports whether the walk ends.
+type arrival func(b *batch, i int, at *anchor) bool
+
+// advance takes a step with exact ranks.
+func (w *Walker) advance(b *batch, mark bool, arrive arrival) {
 	if mark {
 		w.Sink.Mark(b.worker, b.row[:b.n], b.lo[:b.n], b.before[:b.n], b.after[:b.n])
 		if b.clock%pollEvery == 0 {
@@ -118,30 +121,38 @@ func (w *Walker) advance(b *batch, mark bool, arrive func(b *batch, i, anchor in
 		}
 	}
 	b.step(true)
+	w.arrivals(b, arrive)
+}
+
+func (w *Walker) arrivals(b *batch, arrive arrival) {
 	for i := b.n - 1; i >= 0; i-- {
-		row, anchor := b.row[i], -1
-		if row != b.lane[i].home && (w.Circular || b.code[i] != 0) {
+		var at *anchor
+		if row := b.row[i]; row != b.lane[i].home && !w.passedStart(b, i) {
 			if !w.anchors.mayHold(row) {
 				continue
 			}
-			if anchor = w.anchors.find(row); anchor < 0 {
+			if at = w.anchors.find(row); at == nil {
 				continue
 			}
 		}
-		if arrive(b, i, anchor) {
+		if arrive(b, i, at) {
 			b.drop(i)
 		}
 	}
 }
 
+// passedStart reports whether the last step of walk i was over a terminator.
+func (w *Walker) passedStart(b *batch, i int) bool { return !w.Circular && b.code[i] == 0 }
+
 // recordArrives ends a record's walk, or moves it to the next copy of the record's root.
 // The copies are cycles of their own, on neighbouring rows and with the same ranks.
-func (w *Walker) recordArrives(b *batch, i, anchor int) bool {
+func (w *Walker) recordArrives(b *batch, i int, at *anchor) bool {
 	l := &b.lane[i]
 	period := b.clock - l.began
-	if anchor >= 0 {
-		w.anchors.list[anchor].reached.Store(true)
-		period = w.anchors.list[anchor].period
+	if at != nil {
+		at.learn(b.point(i))
+		at.reached.Store(true)
+		period = at.period
 	}
 	if !w.Circular || period == l.left {
 		return true
