@@ -24,24 +24,27 @@ func (s *Sequence) prefetchAhead(positions []int64, i int) {
 	if i == 0 {
 		from = 0
 	}
-	s.Prefetch(positions[from:min(i+lookahead+groupSize, len(positions))])
+	if to := min(i+lookahead+groupSize, len(positions)); from < to {
+		prefetch(extmem.Cast[line](s.lines), positions[from:to], lineShift)
+	}
 }
 
-// Descend takes cursors one level down. A cursor starts with node 0 at a position of the sequence.
-// It has arrived once its node is negative: then it holds what LF returns, the letter as the
-// node's complement. Cursors whose positions ascend read the lines in order.
-func (s *Sequence) Descend(positions, nodes []int64) {
+// descendAll takes cursors one level down. A cursor starts with node 0 at a position of the
+// sequence. Once its node is negative it holds what LF returns, the letter as the node's complement.
+func (s *Sequence) descendAll(positions, nodes []int64) {
 	for i := 0; i < len(positions); i += groupSize {
 		s.prefetchAhead(positions, i)
 		end := min(i+groupSize, len(positions))
-		if s.pager == nil {
-			s.descend(positions[i:end], nodes[i:end])
-			continue
-		}
-		for j := i; j < end; j++ {
-			s.line(positions[j])
-			s.descend(positions[j:j+1], nodes[j:j+1])
-		}
+		s.descend(positions[i:end], nodes[i:end])
+	}
+}
+
+// followAll takes cursors one level down along their paths.
+func (s *Sequence) followAll(positions, nodes []int64, paths []uint64) {
+	for i := 0; i < len(positions); i += groupSize {
+		s.prefetchAhead(positions, i)
+		end := min(i+groupSize, len(positions))
+		s.follow(positions[i:end], nodes[i:end], paths[i:end])
 	}
 }
 
@@ -60,6 +63,10 @@ func (s *Sequence) descend(positions, nodes []int64) {
 
 // LFAll replaces each position by the row that LF gives, and stores its letter in letters.
 func (s *Sequence) LFAll(letters []uint32, positions []int64) {
+	if s.pager != nil {
+		s.sweep(letters, positions, false)
+		return
+	}
 	var deeper, nodes [batchSize]int64
 	var owners [batchSize]uint16
 	for len(positions) > 0 {
@@ -72,7 +79,7 @@ func (s *Sequence) LFAll(letters []uint32, positions []int64) {
 			if depth == maxDepth {
 				panic(tooDeep)
 			}
-			s.Descend(deeper[:active], nodes[:active])
+			s.descendAll(deeper[:active], nodes[:active])
 			kept := 0
 			for i, owner := range owners[:active] {
 				position, node := deeper[i], nodes[i]
@@ -89,9 +96,7 @@ func (s *Sequence) LFAll(letters []uint32, positions []int64) {
 // StepAll replaces each position by what Step gives for it and its letter.
 func (s *Sequence) StepAll(letters []uint32, positions []int64) {
 	if s.pager != nil {
-		for i, position := range positions {
-			positions[i] = s.Step(letters[i], position)
-		}
+		s.sweep(letters, positions, true)
 		return
 	}
 	var deeper, nodes [batchSize]int64
@@ -103,11 +108,7 @@ func (s *Sequence) StepAll(letters []uint32, positions []int64) {
 			nodes[i], paths[i], owners[i] = 0, s.paths[letter], uint16(i)
 		}
 		for active := n; active > 0; {
-			for i := 0; i < active; i += groupSize {
-				s.prefetchAhead(deeper[:active], i)
-				end := min(i+groupSize, active)
-				s.follow(deeper[i:end], nodes[i:end], paths[i:end])
-			}
+			s.followAll(deeper[:active], nodes[:active], paths[:active])
 			kept := 0
 			for i, owner := range owners[:active] {
 				path := paths[i] >> digitBits
@@ -121,7 +122,6 @@ func (s *Sequence) StepAll(letters []uint32, positions []int64) {
 	}
 }
 
-// follow takes cursors one level down along their paths.
 func (s *Sequence) follow(positions, nodes []int64, paths []uint64) {
 	nodes, paths = nodes[:len(positions)], paths[:len(positions)]
 	for i, position := range positions {

@@ -48,6 +48,10 @@ func (p *Packed) Get(i int64) int64 {
 
 // GetAll replaces each index by its integer.
 func (p *Packed) GetAll(indexes []int64) {
+	if p.pager != nil {
+		inZoneOrder(indexes, p.length, func(i uint32) { indexes[i] = p.Get(indexes[i]) })
+		return
+	}
 	for i, index := range indexes { // the loads do not wait for each other
 		indexes[i] = p.Get(index)
 	}

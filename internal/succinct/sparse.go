@@ -78,9 +78,7 @@ func (s *SparseSet) search(x, lo, hi int64) int64 {
 func (s *SparseSet) FindAll(found, numbers []int64) {
 	found = found[:len(numbers)]
 	if s.pager != nil {
-		for i, x := range numbers {
-			found[i] = s.Find(x)
-		}
+		inZoneOrder(numbers, s.limit, func(i uint32) { found[i] = s.Find(numbers[i]) })
 		return
 	}
 	for i, x := range numbers {

@@ -1,0 +1,198 @@
+package fm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index/internal/engine"
+	"github.com/bwtforge/bwtforge/internal/lfwalk"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/internal/succinct"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// Making the index takes three stages:
+//
+//  1. rank: stream the transform into a Sequence (two scans), in memory if it fits;
+//  2. sample: find the marked rows, from the build's sa (one scan), or else by walks (walk.go);
+//  3. write: sort the marks by row and by position, on disk if need be, and pack them.
+
+// errInvalid reports files that match their checksums, but not each other.
+var errInvalid = errors.New("the build is damaged: its transform does not spell its records; run bwtforge verify")
+
+// A mark is a row, as the key, and its position.
+type mark = extmem.Item[int64]
+
+type builder struct {
+	*engine.Job
+	geometry
+
+	transform *succinct.Sequence // nil if no walks are needed
+	mapping   *extmem.Mapping    // of the file, if the transform does not fit in memory
+	reserved  int64              // for the mapping
+	marks     *extmem.Sorter[int64]
+}
+
+func create(ctx context.Context, job *engine.Job) error {
+	b := &builder{Job: job, geometry: geometryOf(&job.Build.Manifest, job.Sample)}
+	b.marks = extmem.NewSorter[int64](ctx, job.Budget, job.Resources)
+	defer b.marks.Close()
+	defer b.dropTransform()
+	rank := map[int]func(context.Context, *builder) error{1: rankSymbols[uint8], 2: rankSymbols[uint16], 4: rankSymbols[uint32]}
+	err := job.Meter.Part(0, 0.15).Stage(ctx, "index: rank", func(ctx context.Context, _ workers.Meter) error {
+		return rank[job.Build.SymbolWidth](ctx, b)
+	})
+	if err != nil {
+		return err
+	}
+	sample := b.sampleByWalks
+	if b.hasArray() {
+		sample = b.sampleFromArray
+	}
+	if err := job.Meter.Part(0.15, 0.9).Stage(ctx, "index: sample", sample); err != nil {
+		return err
+	}
+	b.dropTransform()
+	return job.Meter.Part(0.9, 1).Stage(ctx, "index: write", b.writeSamples)
+}
+
+// hasArray reports whether the marks can be read off the suffix array. That of an eBWT does not
+// tell where the copies of a root start.
+func (b *builder) hasArray() bool { return b.kind.Terminated() && b.Build.Has(store.SAFile) }
+
+// walkMemory is the least that is left for walks and sorting beside a transform in memory.
+const walkMemory = 6 << 20
+
+func rankSymbols[S store.Symbol](ctx context.Context, b *builder) error {
+	file, err := os.Open(b.Build.Path(store.BWTFile))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if err := b.checkMemory(); err != nil {
+		return err
+	}
+	coder := store.NewCoder[S](b.Build.Order())
+	plan, err := succinct.PlanSequence(ctx, b.Budget, b.Threads, succinct.Source[S]{
+		Len: b.Build.Rows, Sentinel: b.kind == store.BWT, SentinelAt: b.Build.Primary,
+		Read: func(symbols []S, offset int64) error {
+			err := extmem.ReadAt(file, extmem.Cast[byte](symbols), offset*int64(b.Build.SymbolWidth))
+			coder.Encode(symbols)
+			return err
+		},
+	})
+	if err != nil {
+		return err
+	}
+	defer plan.Close()
+	if !b.hasArray() && 8*plan.Words()+max(walkMemory, plan.FillBytes()) <= b.Budget.Available() {
+		if b.transform, err = plan.Build(ctx); err != nil {
+			return err
+		}
+		return b.Out.AddWords(b.transform.Words())
+	}
+	section := b.Out.Add(plan.Words())
+	if err := plan.Write(ctx, section); err != nil || b.hasArray() {
+		return err
+	}
+	plan.Close()
+	if b.mapping, err = b.Out.Map(); err != nil {
+		return err
+	}
+	const pagedMemory = 2 * extmem.FaultSpan
+	if b.transform, err = succinct.OpenSequence(section.In(b.mapping), extmem.NewPager(pagedMemory, b.mapping)); err != nil {
+		return err
+	}
+	return b.reserve(pagedMemory + b.transform.TableBytes() + extmem.FaultSpan)
+}
+
+// checkMemory refuses a budget too small for the tables, which grow with the alphabet and,
+// by a byte for some hundred symbols, with the text.
+func (b *builder) checkMemory() error {
+	const perLetter, floor = 128, 14 << 20
+	levels := int64(succinct.WidthOf(b.Build.Alphabet)/3 + 1)
+	if needed := floor + perLetter*b.Build.Alphabet + b.rows*levels>>10; needed > b.Budget.Available() {
+		return &extmem.MemoryError{Job: "this index", Limit: b.Memory, Needed: extmem.LimitFor(needed)}
+	}
+	return nil
+}
+
+// reserve accounts for memory that is held until dropTransform.
+func (b *builder) reserve(size int64) error {
+	err := b.Budget.Reserve(size)
+	if err == nil {
+		b.reserved += size
+	}
+	return err
+}
+
+func (b *builder) dropTransform() {
+	if b.mapping != nil {
+		_ = b.mapping.Close() // fails only for an address that was never mapped
+	} else if b.transform != nil {
+		extmem.Free(b.Budget, b.transform.Words())
+	}
+	_ = b.Budget.Reserve(-b.reserved)
+	b.transform, b.mapping, b.reserved = nil, nil, 0
+}
+
+func (b *builder) addPacked(n, largest int64) *succinct.PackedWriter {
+	width := succinct.WidthOf(largest)
+	return succinct.NewPackedWriter(b.Out.Add(succinct.PackedWords(n, width)), n, width)
+}
+
+func (b *builder) writeSamples(ctx context.Context, _ workers.Meter) error {
+	byPosition := extmem.NewSorter[int64](ctx, b.Budget, b.Resources)
+	defer byPosition.Close()
+	byPosition.Expect(b.strides())
+	n := b.marks.Len()
+	marks := succinct.NewSparseSetWriter(b.Out.Add(succinct.SparseSetWords(n, b.rows)), n, b.rows)
+	positions := b.addPacked(n, b.rows/b.unit)
+	b.marks.Drain(func(sorted []mark) {
+		for _, m := range sorted {
+			marks.Put(int64(m.Key))
+			positions.Put(m.Value / b.unit)
+			if m.Value%b.stride == 0 {
+				byPosition.Add(extmem.Item[int64]{Key: uint64(m.Value / b.stride), Value: int64(m.Key)})
+			}
+		}
+	})
+	if err := cmp.Or(marks.Close(), positions.Close()); err != nil {
+		return err
+	}
+	return cmp.Or(b.writeRows(byPosition), b.writeStarts())
+}
+
+func (b *builder) writeRows(byPosition *extmem.Sorter[int64]) error {
+	rows := b.addPacked(b.strides(), b.rows)
+	var next uint64
+	skipTo := func(key uint64) {
+		for ; next < key; next++ { // the position of a terminator
+			rows.Put(0)
+		}
+	}
+	byPosition.Drain(func(sorted []extmem.Item[int64]) {
+		for _, item := range sorted {
+			skipTo(item.Key)
+			rows.Put(item.Value)
+			next++
+		}
+	})
+	skipTo(uint64(b.strides()))
+	return rows.Close()
+}
+
+func (b *builder) writeStarts() error {
+	if b.kind != store.EBWT {
+		return b.addPacked(0, 0).Close()
+	}
+	starts := b.addPacked(b.Build.Records, b.rows)
+	err := lfwalk.EachStart(b.Build, func(_ store.Record, row uint64) error {
+		starts.Put(int64(row))
+		return nil
+	})
+	return cmp.Or(err, starts.Close())
+}
