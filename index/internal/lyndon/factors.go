@@ -41,7 +41,7 @@ type Factors struct {
 func NewFactors(list []Factor, rows int64) *Factors {
 	f := &Factors{list: list, shift: uint(max(bits.Len64(uint64(rows))-hintBits, 0))}
 	for b := range f.hints {
-		f.hints[b] = f.nextMark(int64(b) << f.shift)
+		f.hints[b] = f.searchMark(int64(b) << f.shift)
 	}
 	return f
 }
@@ -50,9 +50,12 @@ func NewFactors(list []Factor, rows int64) *Factors {
 func (f *Factors) Bytes() int64 { return int64(len(f.list) * extmem.SizeOf[Factor]()) }
 
 // MayStart is false only if no factor starts in the rows from lo up to hi.
-func (f *Factors) MayStart(lo, hi int64) bool {
-	return f.hints[uint64(lo)>>(f.shift&63)%(1<<hintBits)] < hi
-}
+func (f *Factors) MayStart(lo, hi int64) bool { return f.hint(lo) < hi }
+
+func (f *Factors) hint(row int64) int64 { return f.hints[uint64(row)>>(f.shift&63)%(1<<hintBits)] }
+
+// Starts reports whether a factor starts in the rows from lo up to hi.
+func (f *Factors) Starts(lo, hi int64) bool { return f.nextMark(lo) < hi }
 
 // from returns the number of the first factor that has a marked row at or after row.
 func (f *Factors) from(row int64) int {
@@ -71,6 +74,13 @@ const noMark = math.MaxInt64
 
 // nextMark returns the first marked row at or after row, or noMark.
 func (f *Factors) nextMark(row int64) int64 {
+	if hint := f.hint(row); hint >= row {
+		return hint
+	}
+	return f.searchMark(row)
+}
+
+func (f *Factors) searchMark(row int64) int64 {
 	if i := f.from(row); i < len(f.list) {
 		return max(f.list[i].Row, row)
 	}
@@ -90,21 +100,21 @@ func (f *Factors) CopyEnd(row int64) (position int64, ok bool) {
 	return factor.Start + (row-factor.Row+1)*factor.Period - 1, true
 }
 
-// At returns the factor that holds a position of the text.
-func (f *Factors) At(position int64) (Factor, bool) {
+// At returns the factor that holds a position of the text, and its number; or the number -1.
+func (f *Factors) At(position int64) (int, Factor) {
 	i := sort.Search(len(f.list), func(i int) bool { return f.list[i].Start <= position })
 	if i == len(f.list) || position >= f.list[i].End() {
-		return Factor{}, false
+		return -1, Factor{}
 	}
-	return f.list[i], true
+	return i, f.list[i]
 }
 
 // Mirror turns the suffix array's entry for a row that Search returned into the position of the
 // occurrence. Search counts the copies of a factor from the last, as their suffixes sort, while
 // the suffix array counts them from the first.
 func (f *Factors) Mirror(position int64) int64 {
-	factor, ok := f.At(position)
-	if !ok || factor.Copies == 1 {
+	_, factor := f.At(position)
+	if factor.Copies <= 1 {
 		return position
 	}
 	offset := position - factor.Start

@@ -25,12 +25,9 @@ import (
 // A Permutation takes each row of a transform to the row of the next rotation, or each to that of
 // the previous one. It is used from many goroutines.
 type Permutation interface {
-	// Move moves each of at most Lanes rows, and stores the symbol that it passed.
+	// Move moves each of at most Job.Lanes rows, and stores the symbol that it passed.
 	Move(rows []int64, symbols []uint32)
 }
-
-// Lanes is the number of walks that a worker keeps in flight.
-const Lanes = 64
 
 // ErrMismatch reports a transform whose factors are not those that its manifest counts.
 var ErrMismatch = errors.New("the build is damaged: its Lyndon factors are not those of its manifest; run bwtforge verify")
@@ -40,6 +37,7 @@ type Job struct {
 	Rows     int64
 	Distinct int64 // the number of distinct factors
 	Threads  int
+	Lanes    int // the walks that a worker keeps in flight
 	Budget   *extmem.Budget
 	Meter    workers.Meter
 }
@@ -70,9 +68,12 @@ type finder struct {
 	steps   int64
 }
 
-// FindMemory returns the bytes that Find draws from the budget.
-func FindMemory(rows, distinct int64) int64 {
-	return rows/8 + 24*findSeeds(rows).Count(rows) + 32*distinct + 16<<10
+// LaneBytes is what a worker draws from the budget for each lane.
+const LaneBytes = 8 + 8 + 4
+
+// Memory returns the bytes that Find draws from the budget.
+func (j Job) Memory() int64 {
+	return j.Rows/8 + 24*findSeeds(j.Rows).Count(j.Rows) + 32*j.Distinct + int64(j.Threads*(j.Lanes+1)+1)*LaneBytes
 }
 
 func findSeeds(rows int64) Seeds { return Seeds(min(bits.Len64(uint64(rows))/2, 10)) }
@@ -91,7 +92,7 @@ func Find(ctx context.Context, p Permutation, job Job) ([]Factor, error) {
 	}
 	defer extmem.Free(job.Budget, f.visited)
 	var done atomic.Int64
-	err = workers.Ranges(ctx, job.Threads, len(stretches), 32*Lanes, func(_, lo, hi int) error {
+	err = workers.Ranges(ctx, job.Threads, len(stretches), 32*job.Lanes, func(_, lo, hi int) error {
 		job.Meter.Report(done.Add(int64(hi-lo)), int64(len(stretches)))
 		return f.walk(ctx, stretches, int64(lo), int64(hi))
 	})
@@ -103,18 +104,22 @@ func Find(ctx context.Context, p Permutation, job Job) ([]Factor, error) {
 
 // walk fills the stretches of the blocks from lo up to hi.
 func (f *finder) walk(ctx context.Context, stretches []stretch, lo, hi int64) error {
-	var rows [Lanes]int64
-	var symbols [Lanes]uint32
-	var walks [Lanes]*stretch
-	for busy, round := 0, 0; busy > 0 || lo < hi; round++ {
-		for ; busy < Lanes && lo < hi; lo++ {
+	lanes := min(f.Lanes, int(hi-lo))
+	memory, err := extmem.Alloc[int64](f.Budget, lanes*LaneBytes/8+1)
+	if err != nil {
+		return err
+	}
+	defer extmem.Free(f.Budget, memory)
+	rows, walks, symbols := memory[:lanes], memory[lanes:2*lanes], extmem.Cast[uint32](memory[2*lanes:])
+	for busy := 0; busy > 0 || lo < hi; {
+		for ; busy < lanes && lo < hi; lo++ {
 			if row := f.seeds.Row(lo); row < f.Rows {
-				rows[busy], walks[busy], stretches[lo].first = row, &stretches[lo], row
+				rows[busy], walks[busy], stretches[lo].first = row, lo, row
 				busy++
 			}
 		}
-		if round%4096 == 0 && ctx.Err() != nil {
-			return ctx.Err()
+		if err := ctx.Err(); err != nil {
+			return err
 		}
 		f.Move(rows[:busy], symbols[:busy])
 		// An atomic write waits for its cache line, so load all the lines first.
@@ -126,7 +131,7 @@ func (f *finder) walk(ctx context.Context, stretches []stretch, lo, hi int64) er
 			return ErrMismatch
 		}
 		for lane := busy - 1; lane >= 0; lane-- {
-			row, walk := rows[lane], walks[lane]
+			row, walk := rows[lane], &stretches[walks[lane]]
 			atomic.OrUint64(&f.visited[row>>6], 1<<(row&63))
 			walk.length++
 			walk.first = min(walk.first, row)

@@ -144,7 +144,7 @@ func TestNestedFactorsKeepToTheBound(t *testing.T) {
 func find(t *testing.T, p *plain, distinct int) ([]Factor, error) {
 	budget := extmem.NewBudget(extmem.MinMemory)
 	defer budget.Close()
-	found, err := Find(t.Context(), p, Job{Rows: int64(len(p.BWT)), Distinct: int64(distinct), Threads: 2, Budget: budget})
+	found, err := Find(t.Context(), p, Job{Rows: int64(len(p.BWT)), Distinct: int64(distinct), Threads: 2, Lanes: 3, Budget: budget})
 	return slices.Clone(found), err
 }
 

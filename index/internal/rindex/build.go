@@ -102,7 +102,7 @@ func (b *builder) memoryNeeded() int64 {
 	if b.sa != nil {
 		size = min(size, pagedMemory)
 	} else if size += pieces/8 + 16*seedsFor(b.rows, pieces).Count(b.rows) + 32*ends; m.Kind == store.BBWT {
-		size += lyndon.FindMemory(b.rows, 0)
+		size += lyndon.Job{Rows: b.rows, Threads: b.Threads, Lanes: lanes}.Memory()
 	}
 	if !m.Kind.Terminated() {
 		size += 56*ends + 32*m.DistinctLyndonFactors

@@ -37,42 +37,20 @@ func (b *builder) findCycles(meter workers.Meter) {
 }
 
 func (b *builder) findFactors(meter workers.Meter) {
-	distinct := b.Build.DistinctLyndonFactors
-	b.cycles = alloc[cycle](b.Budget, distinct)
+	job := lyndon.Job{Rows: b.rows, Distinct: b.Build.DistinctLyndonFactors, Threads: b.Threads, Lanes: lanes, Budget: b.Budget, Meter: meter}
+	b.cycles = alloc[cycle](b.Budget, job.Distinct)
+	var err error
 	if b.sa != nil {
-		b.factors = b.factorsFromSA(distinct)
+		b.factors, err = lyndon.FromArray(b.ctx, b.Build, b.Budget, b.back)
 	} else {
-		t := b.newTable(b.Budget.Available() - lyndon.FindMemory(b.rows, distinct))
+		t := b.newTable(b.Budget.Available() - job.Memory())
 		defer t.free(b.Budget)
-		var err error
-		b.factors, err = lyndon.Find(b.ctx, t, lyndon.Job{Rows: b.rows, Distinct: distinct, Threads: b.Threads, Budget: b.Budget, Meter: meter})
-		workers.Check(err)
+		b.factors, err = lyndon.Find(b.ctx, t, job)
 	}
+	workers.Check(err)
 	for i, factor := range b.factors {
 		b.cycles[i] = cycle{factor, b.back(factor.Row)}
 	}
-}
-
-// factorsFromSA uses that a factor starts where the suffix array falls below all its earlier entries.
-func (b *builder) factorsFromSA(distinct int64) []lyndon.Factor {
-	factors := alloc[lyndon.Factor](b.Budget, distinct)[:0]
-	sa := b.newSuffixArray()
-	for row, end := int64(0), b.rows; end > 0; row++ {
-		if row == b.rows {
-			workers.Abort(b.damaged())
-		}
-		if start := sa.at(row); start < end {
-			if len(factors) == cap(factors) {
-				workers.Abort(b.damaged())
-			}
-			factors = append(factors, b.cycleFromSA(row, start, end-start).Factor)
-			end = start
-		}
-	}
-	if len(factors) != cap(factors) {
-		workers.Abort(b.damaged())
-	}
-	return factors
 }
 
 func (b *builder) cycleFromSA(row, start, length int64) cycle {
@@ -105,19 +83,19 @@ func (b *builder) findRecords() {
 	if b.sa == nil {
 		t := b.newTable(b.Budget.Available())
 		defer t.free(b.Budget)
-		workers.Check(workers.Ranges(b.ctx, b.Threads, len(b.cycles), lyndon.Lanes, func(_, lo, hi int) error {
+		workers.Check(workers.Ranges(b.ctx, b.Threads, len(b.cycles), lanes, func(_, lo, hi int) error {
 			return b.findRoots(t, b.cycles[lo:hi])
 		}))
 	}
 }
 
-// findRoots shortens the periods of at most Lanes records from their lengths to their roots. The
+// findRoots shortens the periods of at most lanes records from their lengths to their roots. The
 // rows of a second copy lie right below those of the first, in the same pieces, so the walk round
 // most records can stop after a few steps.
 func (b *builder) findRoots(t *table, records []cycle) error {
-	var rows [lyndon.Lanes]int64
-	var pieces [lyndon.Lanes]piece
-	var walks [lyndon.Lanes]*cycle
+	var rows [lanes]int64
+	var pieces [lanes]piece
+	var walks [lanes]*cycle
 	for i := range records {
 		rows[i], walks[i] = records[i].Row, &records[i]
 	}

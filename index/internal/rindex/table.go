@@ -4,9 +4,11 @@ import (
 	"math/bits"
 
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/index/internal/lyndon"
 	"github.com/bwtforge/bwtforge/workers"
 )
+
+// lanes is the number of walks that a worker keeps in flight.
+const lanes = 64
 
 // A table finds the pieces of many rows at once, for the walks over the whole transform. Where the
 // budget has room it unpacks the runs, at about 20 bytes a piece, and is then several times as fast.
@@ -84,7 +86,7 @@ func (t *table) Move(rows []int64, symbols []uint32) {
 		t.move(pieces[:], rows, symbols)
 		return
 	}
-	var pieces [lyndon.Lanes]piece
+	var pieces [lanes]piece
 	t.move(pieces[:], rows, symbols)
 }
 

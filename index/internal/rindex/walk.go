@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/index/internal/lyndon"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -54,7 +53,7 @@ func (b *builder) walk(meter workers.Meter) *walked {
 	defer w.table.free(b.Budget)
 	w.notes = newSorter[place](b, min(b.rows, 2*b.runs.pieces()+b.terminators), b.Budget.Available()/3)
 	var done atomic.Int64
-	grain := max(4*lyndon.Lanes, len(w.legs)/(8*b.Threads))
+	grain := max(4*lanes, len(w.legs)/(8*b.Threads))
 	workers.Check(workers.Ranges(b.ctx, b.Threads, len(w.legs), grain, func(_, lo, hi int) error {
 		defer meter.Report(done.Add(int64(hi-lo)), int64(len(w.legs)))
 		return w.walkLegs(int64(lo), int64(hi))
@@ -104,11 +103,11 @@ func (w *walker) endPosition(row int64) int64 {
 }
 
 func (w *walker) walkLegs(lo, hi int64) error {
-	var rows, legs, offsets [lyndon.Lanes]int64
-	var pieces [lyndon.Lanes]piece
-	notes := make([]note, 0, 8*lyndon.Lanes)
+	var rows, legs, offsets [lanes]int64
+	var pieces [lanes]piece
+	notes := make([]note, 0, 8*lanes)
 	for busy, round := 0, 0; busy > 0 || lo < hi; round++ {
-		for ; busy < lyndon.Lanes && lo < hi; lo++ {
+		for ; busy < lanes && lo < hi; lo++ {
 			w.legs[lo].next = noSeed
 			if row := w.startOf(lo); row < w.rows {
 				rows[busy], legs[busy], offsets[busy] = row, lo, 0
