@@ -41,7 +41,7 @@ func (u *update) planMerge(first, second *store.Build, arrays []string) (plan, e
 	merged := &store.Build{Manifest: joined(first, second)}
 	p := plan{arrays: arrays, shape: marks.Shape{Rows: first.Rows + second.Rows}, distinct: source.Distinct(merged)}
 	if slices.Contains(arrays, store.LCPFile) {
-		p.shape.SeamRows = guest.Rows
+		p.shape.SeamRows, p.shape.WideSeams = guest.Rows, guest.Length >= 1<<32
 	}
 	return u.fit(p, "this merge", guest, host)
 }

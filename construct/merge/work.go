@@ -83,8 +83,8 @@ func (w *work) openWalk(ctx context.Context, guest, host *store.Build) (*walk.Wa
 		}
 	}
 	if w.shape.SeamRows > 0 {
-		mapped := !w.tuning.readLCP && walk.MinimaMemory(host, true) <= w.Budget.Available()-w.shape.Spilled()
-		if o.Minima, err = walk.OpenMinima(ctx, w.Env, host, mapped); err != nil {
+		resident := !w.tuning.readLCP && walk.MinimaMemory(host, true) <= w.Budget.Available()-w.shape.Spilled()
+		if o.Minima, err = walk.OpenMinima(ctx, w.Env, host, resident); err != nil {
 			return nil, err
 		}
 		w.afterWalk = append(w.afterWalk, o.Minima.Close)

@@ -23,13 +23,22 @@ type Shape struct {
 	Rows int64
 	// SeamRows is the number of the guest's rows if they have seams, else 0.
 	SeamRows int64
-	Threads  int
+	// WideSeams is needed where a common prefix may pass 32 bits.
+	WideSeams bool
+	Threads   int
+}
+
+func (s Shape) seamWords() int64 {
+	if s.WideSeams {
+		return 2 * s.SeamRows
+	}
+	return s.SeamRows
 }
 
 func (s Shape) countsLen() int64 { return (s.Rows+Span-1)/Span + 1 }
 
 // InMemory returns the memory that a set needs without a scratch file.
-func (s Shape) InMemory() int64 { return 8 * (s.countsLen() + (s.Rows+63)/64 + 2*s.SeamRows) }
+func (s Shape) InMemory() int64 { return 8 * (s.countsLen() + (s.Rows+63)/64 + s.seamWords()) }
 
 // Spilled returns the least memory that a set needs with a scratch file.
 func (s Shape) Spilled() int64 {
@@ -51,7 +60,8 @@ type Collector struct {
 func NewCollector(budget *extmem.Budget, shape Shape, scratch extmem.File) (c *Collector, err error) {
 	c = &Collector{budget: budget, file: scratch}
 	s := &c.set
-	s.Rows, s.bits.length, s.seams.length = shape.Rows, (shape.Rows+63)/64, 2*shape.SeamRows
+	s.Rows, s.bits.length, s.seams.length = shape.Rows, (shape.Rows+63)/64, shape.seamWords()
+	s.wide = shape.WideSeams
 	if s.counts, err = extmem.Alloc[int64](budget, int(shape.countsLen())); err != nil {
 		return nil, err
 	}
@@ -86,21 +96,23 @@ func (c *Collector) Mark(worker int, rows, ranks, before, after []int64) {
 	for i, row := range rows { // loads overlap their misses, while locked writes would not
 		atomic.LoadUint64(&words[(row+ranks[i])>>6])
 	}
-	if seams == nil {
-		for i, row := range rows {
-			row += ranks[i]
-			atomic.OrUint64(&words[row>>6], 1<<(row&63))
-		}
-		return
-	}
-	for _, row := range rows {
-		atomic.LoadUint64(&seams[2*row])
-	}
 	for i, row := range rows {
-		merged := row + ranks[i]
-		if bit := uint64(1) << (merged & 63); atomic.OrUint64(&words[merged>>6], bit)&bit == 0 {
+		row += ranks[i]
+		atomic.OrUint64(&words[row>>6], 1<<(row&63))
+	}
+	switch {
+	case seams == nil:
+	case c.set.wide:
+		for i, row := range rows {
 			atomic.StoreUint64(&seams[2*row], uint64(before[i]))
-			seams[2*row+1] = uint64(after[i])
+			atomic.StoreUint64(&seams[2*row+1], uint64(after[i]))
+		}
+	default:
+		for _, row := range rows {
+			atomic.LoadUint64(&seams[row])
+		}
+		for i, row := range rows {
+			atomic.StoreUint64(&seams[row], uint64(before[i]|after[i]<<32))
 		}
 	}
 }
@@ -165,7 +177,7 @@ func (c *Collector) round(ctx context.Context, col *column, window []uint64, fir
 			return err
 		}
 		if col == &c.set.seams {
-			placeSeams(window, uint64(first), entries)
+			c.placeSeams(window, uint64(first), entries)
 		} else {
 			c.placeBits(window, uint64(first), entries)
 		}
@@ -188,10 +200,13 @@ func (c *Collector) placeBits(window []uint64, first uint64, entries []uint64) {
 	}
 }
 
-func placeSeams(window []uint64, first uint64, entries []uint64) {
+func (c *Collector) placeSeams(window []uint64, first uint64, entries []uint64) {
 	for i := 0; i < len(entries); i += 4 {
-		if word := 2*entries[i+1] - first; word < uint64(len(window)) {
-			window[word], window[word+1] = entries[i+2], entries[i+3]
+		row, before, after := entries[i+1], entries[i+2], entries[i+3]
+		if word := row - first; !c.set.wide && word < uint64(len(window)) {
+			window[word] = before | after<<32
+		} else if word += row; c.set.wide && word < uint64(len(window)) {
+			window[word], window[word+1] = before, after
 		}
 	}
 }

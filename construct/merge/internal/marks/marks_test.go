@@ -12,10 +12,10 @@ import (
 
 // collect marks the rows in random order, some of them twice. With a scratch file, it leaves so
 // little memory that the set takes many rounds.
-func collect(t *testing.T, rows int64, marked []int64, scratch extmem.File) *Set {
+func collect(t *testing.T, rows int64, marked []int64, wide bool, scratch extmem.File) *Set {
 	budget := extmem.NewBudget(extmem.MinMemory)
 	t.Cleanup(budget.Close)
-	c, err := NewCollector(budget, Shape{Rows: rows, SeamRows: int64(len(marked)), Threads: 2}, scratch)
+	c, err := NewCollector(budget, Shape{Rows: rows, SeamRows: int64(len(marked)), WideSeams: wide, Threads: 2}, scratch)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -48,10 +48,10 @@ func TestSetsInMemoryAndInRoundsAnswerAsAList(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	for _, scratch := range []extmem.File{nil, file} {
-		set := collect(t, rows, marked, scratch)
+	for i, scratch := range []extmem.File{nil, file, nil, file} {
+		set := collect(t, rows, marked, i < 2, scratch)
 		cursor := set.Cursor()
-		for row := int64(0); row < rows; row += 3 {
+		for row := int64(0); row < rows; row += 7 {
 			rank, isMarked := slices.BinarySearch(marked, row)
 			k := row - int64(rank)
 			if isMarked {

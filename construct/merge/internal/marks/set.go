@@ -40,6 +40,7 @@ type Set struct {
 	Rows int64
 
 	bits, seams column
+	wide        bool    // a row has two words of seams, not two halves of one
 	counts      []int64 // of the marks before each span, and of all
 }
 
@@ -54,7 +55,13 @@ func (s *Set) Words(buffer []uint64, lo, hi int64) []uint64 {
 // Seams returns two values for each of the guest's rows from lo up to hi: its common prefix with
 // the host's row before it, and with the one after it. It may use buffer.
 func (s *Set) Seams(buffer []uint64, lo, hi int64) []uint64 {
-	return s.seams.read(buffer, 2*lo, 2*hi)
+	if s.wide {
+		return s.seams.read(buffer, 2*lo, 2*hi)
+	}
+	for i, word := range s.seams.read(buffer[hi-lo:], lo, hi) { // never overtaken by what is written
+		buffer[2*i], buffer[2*i+1] = word&(1<<32-1), word>>32
+	}
+	return buffer[:2*(hi-lo)]
 }
 
 // A Cursor answers questions about single rows of a Set, for one goroutine.

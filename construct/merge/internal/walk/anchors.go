@@ -19,9 +19,9 @@ import (
 // walked in one piece.
 
 const (
-	anchorsPerThread = 1 << 10
-	mostAnchors      = 1 << 13
-	filterBits       = 1 << 18
+	anchorsPerLane = 8
+	mostAnchors    = 1 << 13
+	filterBits     = 1 << 18
 )
 
 // ShortestLeg is the least distance between the rows that anchors start from.
@@ -93,7 +93,7 @@ func (a *anchors) measureCycles() {
 
 // Spacing returns how far apart the rows are that anchors start from.
 func (w *Walker) Spacing(shortestLeg int64) int64 {
-	return max(shortestLeg, w.GuestRows/min(mostAnchors, int64(w.Threads)*anchorsPerThread))
+	return max(shortestLeg, w.GuestRows/min(mostAnchors, int64(w.Threads)*w.lanes*anchorsPerLane))
 }
 
 // Scout drops the anchors of a merge, and walks those whose ranks it can tell.
@@ -119,16 +119,20 @@ func (w *Walker) dropAnchors(ctx context.Context, spacing int64) error {
 		mu   sync.Mutex
 		list []*anchor
 	)
+	patience, widest := spacing, int64(widestSlack)
+	if w.lanes == 1 { // steps get no cheaper in batches, so few extra ones are worth it
+		patience, widest = spacing/8, 0
+	}
 	err := w.drive(ctx, w.GuestRows/spacing, func(b *batch, task int64) {
 		b.push(Point{Row: task*spacing + spacing/2}, w.HostRows, lane{})
 	}, func(b *batch) {
 		b.step(false)
 		for i := b.n - 1; i >= 0; i-- {
 			width, passedStart := b.hi[i]-b.lo[i], w.passedStart(b, i)
-			if width > 0 && !passedStart && b.clock-b.lane[i].began < spacing {
+			if width > 0 && !passedStart && b.clock-b.lane[i].began < patience {
 				continue
 			}
-			if width <= widestSlack && !passedStart {
+			if width <= widest && !passedStart {
 				mu.Lock()
 				list = append(list, newAnchor(b.point(i), width))
 				mu.Unlock()

@@ -100,7 +100,7 @@ func (w *Walker) drive(ctx context.Context, tasks int64, begin func(b *batch, ta
 	var next atomic.Int64
 	threads := min(int64(len(w.batches)), tasks)
 	return workers.Run(ctx, int(threads), func(ctx context.Context, worker int) error {
-		b, share := w.batches[worker], min(lanes, (tasks+threads-1)/threads)
+		b, share := w.batches[worker], min(w.lanes, (tasks+threads-1)/threads)
 		for more := true; more || b.n > 0; advance(b) {
 			if room := share - int64(b.n); more && room > 0 {
 				end := next.Add(room)

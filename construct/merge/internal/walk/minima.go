@@ -2,7 +2,6 @@ package walk
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
@@ -13,22 +12,29 @@ import (
 
 const (
 	fanOut = 32
-	// A leaf of the tree covers so many entries: few where they are mapped, and many where they
-	// are read because memory is short.
-	mappedLeaf = 64
-	readLeaf   = 2048
+	// A leaf of the tree covers so many entries: few where they are in memory, and many where
+	// they are read from the file.
+	residentLeaf = 64
+	readLeaf     = 2048
+	// saturated stands in a cell for any value that is not smaller.
+	saturated = 1<<24 - 1
+	// loadRows are read at a time.
+	loadRows = 2 * readLeaf
 )
 
 // Minima finds the least value in a range of a build's LCP array, by a tree of the minima of its
-// blocks. It leaves the checksum to whoever reads the array in order.
+// blocks. It leaves the checksums to whoever reads the files in order.
 type Minima struct {
-	budget   *extmem.Budget
-	file     *source.File
-	mapping  *extmem.Mapping // nil if entries are read
-	reserved int64
-	leaf     int64
-	nodes    []int64
-	levels   [][]int64 // parts of nodes, from the leaves up
+	budget *extmem.Budget
+	file   *source.File
+	// cells, if there is room for them, hold each row's value above a byte. If hasCodes, that is
+	// the code of its symbol, so that one cache miss brings all that a seam needs.
+	cells    []uint32
+	hasCodes bool
+
+	leaf   int64
+	nodes  []int64
+	levels [][]int64 // parts of nodes, from the leaves up
 }
 
 func treeSize(rows, leaf int64) int64 {
@@ -36,61 +42,74 @@ func treeSize(rows, leaf int64) int64 {
 	return leaves + leaves/(fanOut-1)
 }
 
-// MinimaMemory returns the memory of a build's Minima, with the array mapped or not.
-func MinimaMemory(build *store.Build, mapped bool) int64 {
-	if mapped {
-		return 8*treeSize(build.Rows, mappedLeaf) + build.Rows*int64(build.Width)
+// MinimaMemory returns the memory of a build's Minima, with the array in memory or not.
+func MinimaMemory(build *store.Build, resident bool) int64 {
+	if resident {
+		return 8*treeSize(build.Rows, residentLeaf) + 4*build.Rows
 	}
 	return 8 * treeSize(build.Rows, readLeaf)
 }
 
 // OpenMinima reads the array once to make the tree.
-func OpenMinima(ctx context.Context, env source.Env, build *store.Build, mapped bool) (*Minima, error) {
+func OpenMinima(ctx context.Context, env source.Env, build *store.Build, resident bool) (*Minima, error) {
 	file, err := source.Open(env.FS, build, store.LCPFile)
 	if err != nil {
 		return nil, err
 	}
 	m := &Minima{budget: env.Budget, file: file, leaf: readLeaf}
-	if mapped {
-		err = m.mapArray(build)
+	if resident {
+		m.leaf, m.hasCodes = residentLeaf, build.SymbolWidth == 1
+		m.cells, err = extmem.Alloc[uint32](m.budget, int(build.Rows))
 	}
 	if err == nil {
-		err = m.grow(ctx, env.Threads, build.Rows)
+		m.nodes, err = extmem.Alloc[int64](m.budget, int(treeSize(build.Rows, m.leaf)))
+	}
+	if err == nil {
+		err = m.load(ctx, env, build)
 	}
 	if err != nil {
 		m.Close()
 		return nil, err
 	}
+	m.grow(build.Rows / m.leaf)
 	return m, nil
 }
 
-func (m *Minima) mapArray(build *store.Build) (err error) {
-	size := build.Files[store.LCPFile].Size
-	if err := m.budget.Reserve(size); err != nil {
+// load fills the leaves and the cells. Only whole blocks have a leaf.
+func (m *Minima) load(ctx context.Context, env source.Env, build *store.Build) error {
+	bwt, err := source.Open(env.FS, build, store.BWTFile)
+	if err != nil {
 		return err
 	}
-	m.reserved, m.leaf = size, mappedLeaf
-	m.mapping, err = extmem.Map(build.Path(store.LCPFile))
-	return err
-}
-
-// grow makes the tree. Only whole blocks have a node.
-func (m *Minima) grow(ctx context.Context, threads int, rows int64) (err error) {
-	if m.nodes, err = extmem.Alloc[int64](m.budget, int(treeSize(rows, m.leaf))); err != nil {
-		return err
-	}
-	level, rest := m.nodes[:rows/m.leaf], m.nodes[rows/m.leaf:]
-	readers := make([]*minimaReader, threads)
+	defer bwt.Close()
+	codes, _ := build.Order().ByteTables()
+	readers := make([]*minimaReader, env.Threads)
 	for i := range readers {
 		readers[i] = m.reader()
 	}
-	err = workers.Ranges(ctx, threads, len(level), 1024, func(worker, lo, hi int) error {
-		for i := int64(lo); i < int64(hi); i++ {
-			level[i] = readers[worker].scan(i*m.leaf, (i+1)*m.leaf, math.MaxInt64)
+	return workers.Ranges(ctx, env.Threads, int(build.Rows), loadRows, func(worker, lo, hi int) error {
+		r, leaf := readers[worker], int(m.leaf)
+		values := r.read(int64(lo), int64(hi))
+		for i := 0; i+leaf <= len(values); i += leaf {
+			m.nodes[(lo+i)/leaf] = slices.Min(values[i : i+leaf])
+		}
+		if m.cells == nil {
+			return nil
+		}
+		cells, symbols := m.cells[lo:hi], r.raw
+		if m.hasCodes {
+			symbols = bwt.Read(r.raw, int64(lo), int64(hi))
+		}
+		for i, value := range values {
+			cells[i] = uint32(min(value, saturated))<<8 | uint32(codes[symbols[i]])
 		}
 		return nil
 	})
-	for len(level) > 0 {
+}
+
+// grow makes the tree over so many leaves.
+func (m *Minima) grow(leaves int64) {
+	for level, rest := m.nodes[:leaves], m.nodes[leaves:]; len(level) > 0; {
 		m.levels = append(m.levels, level)
 		parents := rest[:len(level)/fanOut]
 		for i := range parents {
@@ -98,36 +117,28 @@ func (m *Minima) grow(ctx context.Context, threads int, rows int64) (err error) 
 		}
 		level, rest = parents, rest[len(parents):]
 	}
-	return err
 }
 
 // Close gives the memory back.
 func (m *Minima) Close() {
 	m.file.Close()
-	if m.mapping != nil {
-		_ = m.mapping.Close() // it was only read
-	}
-	_ = m.budget.Reserve(-m.reserved)
+	extmem.Free(m.budget, m.cells)
 	extmem.Free(m.budget, m.nodes)
 }
 
 // A minimaReader serves one goroutine.
 type minimaReader struct {
 	*Minima
-	raw     []byte
-	values  []int64
-	touched byte
+	raw    []byte
+	values []int64
 }
 
 func (m *Minima) reader() *minimaReader {
-	return &minimaReader{Minima: m, raw: make([]byte, 2*m.leaf*int64(m.file.Width)), values: make([]int64, 2*m.leaf)}
+	return &minimaReader{Minima: m, raw: make([]byte, loadRows*m.file.Width), values: make([]int64, loadRows)}
 }
 
-// touch starts to load an entry that will be needed soon.
-func (r *minimaReader) touch(row int64) {
-	if r.mapping != nil {
-		r.touched += r.mapping.Data[row*int64(r.file.Width)]
-	}
+func (r *minimaReader) read(lo, hi int64) []int64 {
+	return store.DecodeEntries(r.values, r.file.Read(r.raw, lo, hi), r.file.Width)
 }
 
 // least returns the least of limit and the entries from lo up to hi.
@@ -152,23 +163,13 @@ func (r *minimaReader) least(lo, hi, limit int64) int64 {
 
 // scan is least for fewer entries than two leaves hold.
 func (r *minimaReader) scan(lo, hi, limit int64) int64 {
-	if limit == 0 {
-		return 0
-	}
-	var raw []byte
-	if width := int64(r.file.Width); r.mapping != nil {
-		raw = r.mapping.Data[lo*width : hi*width]
-	} else {
-		raw = r.file.Read(r.raw, lo, hi)
-	}
-	if r.file.Width == 4 {
-		for _, value := range extmem.Cast[uint32](raw) {
-			limit = min(limit, int64(value))
-		}
+	if limit == 0 || lo == hi {
 		return limit
 	}
-	for _, value := range store.DecodeEntries(r.values, raw, r.file.Width) {
-		limit = min(limit, value)
+	if r.cells != nil {
+		if least := int64(slices.Min(r.cells[lo:hi]) >> 8); least < saturated || limit <= saturated {
+			return min(limit, least)
+		}
 	}
-	return limit
+	return min(limit, slices.Min(r.read(lo, hi)))
 }

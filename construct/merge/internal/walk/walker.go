@@ -49,6 +49,9 @@ type Record struct {
 type Walker struct {
 	Options
 
+	// lanes is how many walks a worker advances together. Where the host is read from its file,
+	// that is one, whose nearby searches then share a block.
+	lanes   int64
 	batches []*batch
 	anchors anchors
 	walked  atomic.Int64
@@ -59,7 +62,10 @@ const WorkerMemory = 384 << 10
 
 // New returns a walker without anchors.
 func New(o Options) *Walker {
-	w := &Walker{Options: o}
+	w := &Walker{Options: o, lanes: lanes}
+	if o.Host != nil && !o.Host.Batches() {
+		w.lanes = 1
+	}
 	for worker := range o.Threads {
 		b := &batch{worker: worker, guest: o.Guest.Stepper()}
 		if o.Host != nil {
