@@ -50,7 +50,8 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 	if err := o.Check(); err != nil {
 		return err
 	}
-	if _, err := store.Open(dir); err != nil { // Begin would take a missing one for a new build
+	o.Type, o.Sample = cmp.Or(o.Type, FM), cmp.Or(o.Sample, DefaultSample)
+	if _, err := store.OpenWithout(dir, o.Type.fileName()); err != nil { // Begin would take a missing one for a new build
 		return err
 	}
 	draft, err := store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: true, Sync: !o.NoSync})
@@ -58,15 +59,15 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, draft.Close()) }()
-	build, err := store.Open(dir) // again, now that nobody else can change it
+	build, err := store.OpenWithout(dir, o.Type.fileName()) // again, now that nobody else can change it
 	if err != nil {
 		return err
 	}
-	o.Type, o.Sample, o.TempDir = cmp.Or(o.Type, FM), cmp.Or(o.Sample, DefaultSample), cmp.Or(o.TempDir, draft.WorkDir())
+	o.TempDir = cmp.Or(o.TempDir, draft.WorkDir())
 	if err := checkTempDir(o.TempDir); err != nil {
 		return err
 	}
-	if err := keepOthers(draft, build, o.Type.fileName()); err != nil {
+	if err := keepFiles(draft, build); err != nil {
 		return err
 	}
 	if err := workers.Guard(func() error { return write(ctx, draft, build, o) }); err != nil {
@@ -86,14 +87,11 @@ func checkTempDir(dir string) error {
 	return nil
 }
 
-func keepOthers(draft *store.Draft, build *store.Build, replaced string) error {
+func keepFiles(draft *store.Draft, build *store.Build) error {
 	files := draft.Manifest.Files
 	draft.Manifest = build.Manifest
 	draft.Manifest.Files = files
 	for name := range build.Files {
-		if name == replaced {
-			continue
-		}
 		if err := draft.Keep(build, name); err != nil {
 			return err
 		}

@@ -64,7 +64,7 @@ func (s *Sequence) descend(positions, nodes []int64) {
 // LFAll replaces each position by the row that LF gives, and stores its letter in letters.
 func (s *Sequence) LFAll(letters []uint32, positions []int64) {
 	if s.pager != nil {
-		s.sweep(letters, positions, false)
+		s.sweepMapped(letters, positions, false)
 		return
 	}
 	var deeper, nodes [batchSize]int64
@@ -96,7 +96,7 @@ func (s *Sequence) LFAll(letters []uint32, positions []int64) {
 // StepAll replaces each position by what Step gives for it and its letter.
 func (s *Sequence) StepAll(letters []uint32, positions []int64) {
 	if s.pager != nil {
-		s.sweep(letters, positions, true)
+		s.sweepMapped(letters, positions, true)
 		return
 	}
 	var deeper, nodes [batchSize]int64

@@ -1,6 +1,7 @@
 package succinct
 
 import (
+	"bytes"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -80,6 +81,28 @@ func checkSequence[S Symbol](t rapid.TB, s *Sequence, text []S, source Source[S]
 	}
 }
 
+func checkStored[S Symbol](t *testing.T, plan *SequencePlan[S], written []uint64, want *Sequence) {
+	stored, err := plan.Stored(bytes.NewReader(extmem.Cast[byte](written)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stored.Close(plan.budget)
+	for _, n := range []int64{sparseLines / 2, 999} {
+		rows, letters := make([]int64, n), make([]uint32, n)
+		for i := range n {
+			rows[i] = i * (want.Len() - 1) / (n - 1)
+		}
+		positions := slices.Clone(rows)
+		stored.LFAll(letters, rows)
+		for i, position := range positions {
+			letter, row := want.LF(position)
+			if single, singleRow := stored.LF(position); letters[i] != letter || rows[i] != row || single != letter || singleRow != row {
+				t.Fatalf("from the file, LF(%d) = %d and %d, want %d", position, rows[i], singleRow, row)
+			}
+		}
+	}
+}
+
 func testSequence[S Symbol](t *testing.T) {
 	budget := extmem.NewBudget(1 << 30)
 	rapid.Check(t, func(r *rapid.T) {
@@ -114,6 +137,7 @@ func testSequence[S Symbol](t *testing.T) {
 		if err := plan.writeWindows(t.Context(), written, pageLines); err != nil || !slices.Equal(written, s.Words()) {
 			t.Errorf("three workers and small windows give other words: %v", err)
 		}
+		checkStored(t, plan, written, s)
 		plan.Close()
 		extmem.Free(budget, s.Words())
 	}

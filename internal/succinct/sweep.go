@@ -1,10 +1,12 @@
 package succinct
 
 import (
+	"io"
 	"slices"
 	"sync"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // Under a pager, a read at random costs a page fault. So a batched operation then sorts its
@@ -14,8 +16,76 @@ import (
 // SweepBytes is what a batched operation under a pager takes from the Go heap for each position.
 const SweepBytes = 12
 
-// A zone of a sequence takes 1 MiB.
-const zoneShift = 21
+const (
+	// A zone of a sequence takes 256 KiB.
+	zoneShift = 19
+	zoneLines = 1 << (zoneShift - lineShift)
+	// Reading so many lines of a file one by one costs as much as reading their zone.
+	sparseLines = 32
+)
+
+// A StoredSequence is a Sequence whose lines stay in a file, and are read as a sweep needs them.
+// That is several times faster than mapping and releasing them. A read that fails calls
+// workers.Abort.
+type StoredSequence struct {
+	tables *Sequence
+	file   io.ReaderAt
+	lines  int64
+	zone   []digitLine
+}
+
+// Stored returns the sequence that Write has written to file. It takes over the plan's tables and
+// a buffer from the budget, until it is closed.
+func (p *SequencePlan[S]) Stored(file io.ReaderAt) (*StoredSequence, error) {
+	zone, err := extmem.Alloc[digitLine](p.budget, zoneLines)
+	if err != nil {
+		return nil, err
+	}
+	s := &StoredSequence{tables: p.tables, file: file, lines: p.shape.lines(), zone: zone}
+	p.tables = nil
+	return s, nil
+}
+
+// Close gives the memory back to the plan's budget.
+func (s *StoredSequence) Close(budget *extmem.Budget) {
+	extmem.Free(budget, s.zone)
+	extmem.Free(budget, s.tables.words)
+}
+
+// LF is that of a Sequence, at the cost of a read for each level. It is safe for concurrent use.
+func (s *StoredSequence) LF(i int64) (letter uint32, row int64) {
+	one, node := *s.tables, int64(0)
+	one.lines = make([]digitLine, 1)
+	for node >= 0 {
+		s.read(one.lines, i>>lineShift)
+		one.pages = s.tables.pages[i>>pageShift:]
+		i &= 1<<lineShift - 1
+		digit := one.at(i)
+		e := one.edges[node+int64(digit)]
+		i, node = one.rank(digit, i)+e.shift, e.next
+	}
+	return uint32(^node), i
+}
+
+// LFAll is that of a Sequence. It is for one goroutine at a time.
+func (s *StoredSequence) LFAll(letters []uint32, positions []int64) {
+	s.tables.sweep(letters, positions, false, s.lines, func(first int64, members []uint32) []digitLine {
+		if len(members) >= sparseLines {
+			s.read(s.zone[:min(zoneLines, s.lines-first)], first)
+			return s.zone
+		}
+		for _, i := range members {
+			number := positions[i] >> lineShift
+			s.read(s.zone[number-first:][:1], number)
+		}
+		return s.zone
+	})
+}
+
+func (s *StoredSequence) read(lines []digitLine, first int64) {
+	_, err := s.file.ReadAt(extmem.Cast[byte](lines), (int64(len(s.tables.words))+first*lineWords)*8)
+	workers.Check(err)
+}
 
 // A sweeper holds the indexes of a batch's positions.
 type sweeper struct {
@@ -69,24 +139,33 @@ func inZoneOrder(positions []int64, limit int64, visit func(i uint32)) {
 	}
 }
 
-// sweep is StepAll if the letters are given, and else LFAll.
-func (s *Sequence) sweep(letters []uint32, positions []int64, given bool) {
-	const zoneLines = 1 << (zoneShift - lineShift)
+func (s *Sequence) sweepMapped(letters []uint32, positions []int64, given bool) {
+	s.sweep(letters, positions, given, int64(len(s.lines)), func(first int64, _ []uint32) []digitLine {
+		zone := s.lines[first:min(first+zoneLines, int64(len(s.lines)))]
+		extmem.TouchAll(s.pager, zone)
+		return zone
+	})
+}
+
+// sweep is StepAll if the letters are given, and else LFAll. load returns the zone that starts at
+// the line first, or at least those of its lines in which the members' positions lie.
+func (s *Sequence) sweep(letters []uint32, positions []int64, given bool, lines int64, load func(first int64, members []uint32) []digitLine) {
 	w := newSweeper(len(positions))
 	defer sweepers.Put(w)
-	group := sweepGroup{sweeper: w, sequence: s, letters: letters, positions: positions, given: given}
-	for ; len(w.active) > 0; group.depth++ {
-		if group.depth == maxDepth {
+	g := sweepGroup{sweeper: w, zone: *s, letters: letters, positions: positions, given: given}
+	for ; len(w.active) > 0; g.depth++ {
+		if g.depth == maxDepth {
 			panic(tooDeep)
 		}
-		w.deal(positions, int64(len(s.lines))<<lineShift, zoneShift)
+		w.deal(positions, lines<<lineShift, zoneShift)
 		var start uint32
 		for zone, end := range w.ends {
 			if start < end {
-				extmem.TouchAll(s.pager, s.lines[zone*zoneLines:min((zone+1)*zoneLines, len(s.lines))])
+				g.origin = int64(zone) << zoneShift
+				g.zone.lines, g.zone.pages = load(g.origin>>lineShift, w.sorted[start:end]), s.pages[g.origin>>pageShift:]
 			}
 			for ; start < end; start = min(end, start+batchSize) {
-				group.advance(w.sorted[start:min(end, start+batchSize)])
+				g.advance(w.sorted[start:min(end, start+batchSize)])
 			}
 		}
 	}
@@ -96,7 +175,8 @@ func (s *Sequence) sweep(letters []uint32, positions []int64, given bool) {
 type sweepGroup struct {
 	*sweeper
 
-	sequence  *Sequence
+	zone      Sequence // with the lines and pages from origin on
+	origin    int64
 	letters   []uint32
 	positions []int64
 	given     bool
@@ -109,15 +189,15 @@ type sweepGroup struct {
 func (g *sweepGroup) advance(members []uint32) {
 	deeper, below := g.deeper[:len(members)], g.below[:len(members)]
 	for j, i := range members {
-		deeper[j], below[j] = g.positions[i], int64(g.nodes[i])*radix
+		deeper[j], below[j] = g.positions[i]-g.origin, int64(g.nodes[i])*radix
 	}
 	if g.given {
 		for j, i := range members {
-			g.paths[j] = g.sequence.paths[g.letters[i]] >> (g.depth * digitBits)
+			g.paths[j] = g.zone.paths[g.letters[i]] >> (g.depth * digitBits)
 		}
-		g.sequence.followAll(deeper, below, g.paths[:])
+		g.zone.followAll(deeper, below, g.paths[:])
 	} else {
-		g.sequence.descendAll(deeper, below)
+		g.zone.descendAll(deeper, below)
 	}
 	for j, i := range members {
 		g.positions[i] = deeper[j]

@@ -107,17 +107,14 @@ func NewWriter(file extmem.File, label Label) *Writer {
 // A Section is a part of an index file that is being written. It starts as zeros, and may be
 // filled in any order, by several goroutines.
 type Section struct {
-	// Offset is where it starts in the file.
-	Offset int64
-
-	file extmem.File
-	size int64
+	file        extmem.File
+	start, size int64
 }
 
 // Add appends a section of so many words. A file has at most 24.
 func (w *Writer) Add(words int64) *Section {
 	h := &w.header
-	section := &Section{file: w.file, Offset: h.Size, size: words * 8}
+	section := &Section{file: w.file, start: h.Size, size: words * 8}
 	h.Sections[h.Count].Offset, h.Sections[h.Count].Words = h.Size, words
 	h.Count++
 	h.Size += (words*8 + alignment - 1) &^ (alignment - 1)
@@ -135,23 +132,18 @@ func (s *Section) WriteAt(data []byte, offset int64) (int, error) {
 	if offset < 0 || offset+int64(len(data)) > s.size {
 		return 0, io.ErrShortBuffer
 	}
-	if err := extmem.WriteAt(s.file, data, s.Offset+offset); err != nil {
+	if err := extmem.WriteAt(s.file, data, s.start+offset); err != nil {
 		return 0, err
 	}
 	return len(data), nil
 }
 
-// Map maps the file as far as it is written, for an index that reads its own sections.
-func (w *Writer) Map() (*extmem.Mapping, error) {
-	if err := w.file.Truncate(w.header.Size); err != nil {
-		return nil, err
+// ReadAt implements io.ReaderAt, for what has been written.
+func (s *Section) ReadAt(data []byte, offset int64) (int, error) {
+	if err := extmem.ReadAt(s.file, data, s.start+offset); err != nil {
+		return 0, err
 	}
-	return extmem.Map(w.file.Name())
-}
-
-// In returns the section's words in a mapping from Map.
-func (s *Section) In(m *extmem.Mapping) []uint64 {
-	return extmem.Cast[uint64](m.Data[s.Offset:][:s.size])
+	return len(data), nil
 }
 
 // Finish writes the header, and returns the size of the file. It leaves the file open.

@@ -21,6 +21,7 @@ var Bijective = engine.Layout{Name: "bbwt", Create: createBijective, Open: openB
 const (
 	factorsSection    = sections + iota // lyndon.Factor, by ascending row
 	factorRowsSection                   // Packed: their rows, in the role of an eBWT's starts
+	endingsSection                      // lyndon.Ending: their last letters
 	bijectiveSections
 )
 
@@ -28,6 +29,7 @@ type bijective struct {
 	*index
 
 	factors  *lyndon.Factors
+	endings  []lyndon.Ending
 	circular bool
 }
 
@@ -45,15 +47,18 @@ func openBijective(view *engine.View) (engine.Engine, error) {
 	}
 	x := &bijective{index: opened.(*index), circular: view.Circular}
 	list := extmem.Cast[lyndon.Factor](view.Sections[factorsSection])
+	x.endings = extmem.Cast[lyndon.Ending](view.Sections[endingsSection])
 	x.starts, err = succinct.OpenPacked(view.Sections[factorRowsSection], view.Pager)
-	if err != nil || int64(len(list)) != view.Build.DistinctLyndonFactors || x.starts.Len() != int64(len(list)) {
+	if err != nil || int64(len(list)) != view.Build.DistinctLyndonFactors || x.starts.Len() != int64(len(list)) || len(x.endings) != len(list) {
 		return nil, errFactors
 	}
 	x.kind, x.factors = store.EBWT, lyndon.NewFactors(list, x.rows)
 	return x, nil
 }
 
-func (x *bijective) Unpaged() int64 { return x.index.Unpaged() + x.factors.Bytes() }
+func (x *bijective) Unpaged() int64 {
+	return x.index.Unpaged() + x.factors.Bytes() + 8*int64(len(x.endings))
+}
 
 func (x *bijective) Count(patterns [][]uint32, counts []int64) {
 	if x.circular {

@@ -20,6 +20,7 @@ type bijectiveBuilder struct {
 	*builder
 
 	factors []lyndon.Factor
+	endings []lyndon.Ending
 }
 
 func createBijective(ctx context.Context, job *engine.Job) error {
@@ -57,6 +58,7 @@ func (b *bijectiveBuilder) rankTransform(ctx context.Context, _ workers.Meter) e
 	if b.Build.Has(store.SAFile) {
 		aside = b.Build.DistinctLyndonFactors * int64(extmem.SizeOf[lyndon.Factor]())
 	}
+	aside += b.Build.DistinctLyndonFactors * int64(extmem.SizeOf[lyndon.Ending]())
 	held := min(aside, b.Budget.Available())
 	workers.Check(b.Budget.Reserve(held))
 	defer func() { _ = b.Budget.Reserve(-held) }()
@@ -75,34 +77,55 @@ func (b *bijectiveBuilder) rankTransform(ctx context.Context, _ workers.Meter) e
 
 // Move implements lyndon.Permutation.
 func (b *bijectiveBuilder) Move(rows []int64, letters []uint32) {
-	if len(rows) > fewLanes {
-		b.transform.LFAll(letters, rows)
+	if len(rows) > fewLanes || b.resident == nil {
+		b.lfAll(letters, rows)
 		return
 	}
 	for i, row := range rows {
-		letters[i], rows[i] = b.transform.LF(row)
+		letters[i], rows[i] = b.resident.LF(row)
 	}
 }
 
 func (b *bijectiveBuilder) findFactors(ctx context.Context, meter workers.Meter) (err error) {
 	if b.Build.Has(store.SAFile) {
 		b.factors, err = lyndon.FromArray(ctx, b.Build, b.Budget, func(row int64) int64 {
-			_, row = b.transform.LF(row)
-			return row
+			rows := []int64{row}
+			b.Move(rows, []uint32{0})
+			return rows[0]
 		})
 		return err
 	}
 	job := b.search()
 	job.Meter = meter
-	if b.mapping != nil { // each step of all walks reads the whole transform
+	if b.stored != nil { // each step of all walks reads the whole transform
 		room := b.Budget.Available() - job.Memory()
-		job.Threads, job.Lanes = 1, int(max(residentLanes, room/2/(lyndon.LaneBytes+succinct.SweepBytes)))
+		job.Threads, job.Lanes = 1, int(max(residentLanes, room/8*7/(lyndon.LaneBytes+2*succinct.SweepBytes)))
 	}
 	b.factors, err = lyndon.Find(ctx, b, job)
 	return err
 }
 
+func (b *bijectiveBuilder) readEndings() {
+	b.endings = alloc[lyndon.Ending](b.Budget, int64(len(b.factors)))
+	rows, letters := make([]int64, residentLanes), make([]uint32, residentLanes)
+	for first := 0; first < len(b.factors); first += residentLanes {
+		factors := b.factors[first:min(first+residentLanes, len(b.factors))]
+		for i, factor := range factors {
+			rows[i] = factor.Row
+		}
+		for place := range lyndon.EndingLetters {
+			b.Move(rows[:len(factors)], letters)
+			for i, factor := range factors {
+				if int64(place) < factor.Period {
+					b.endings[first+i] = b.endings[first+i].With(place, letters[i])
+				}
+			}
+		}
+	}
+}
+
 func (b *bijectiveBuilder) sampleFactors(ctx context.Context, meter workers.Meter) error {
+	b.readEndings()
 	if !b.Build.Has(store.SAFile) {
 		return b.walkFactors(ctx, meter)
 	}
@@ -150,5 +173,5 @@ func (b *bijectiveBuilder) writeAll(ctx context.Context, meter workers.Meter) er
 	for _, factor := range b.factors {
 		rows.Put(factor.Row)
 	}
-	return cmp.Or(err, rows.Close())
+	return cmp.Or(err, rows.Close(), b.Out.AddWords(extmem.Cast[uint64](b.endings)))
 }

@@ -11,8 +11,8 @@ import (
 
 // A textSearch runs backward searches of the text side by side. Nearly all steps are on one range
 // in which no factor starts, and cost a comparison more than a circular one. A search that meets
-// the start of a factor is split, until its false and missed occurrences have died out. The steps
-// of both sorts go into one batch.
+// the start of a factor, and may live to cross it, is split until its false and missed occurrences
+// have died out. The steps of both sorts go into one batch.
 type textSearch struct {
 	*bijective
 
@@ -56,6 +56,19 @@ func (t *textSearch) begin(pattern int) {
 	}
 }
 
+// ending returns that of the symbols that a search has left.
+func (t *textSearch) ending(s search) (ending lyndon.Ending) {
+	rest := t.patterns[s.pattern][:s.left]
+	if n := len(rest); n >= lyndon.EndingLetters {
+		last := rest[n-lyndon.EndingLetters : n]
+		return ending.With(0, t.letter(last[3])).With(1, t.letter(last[2])).With(2, t.letter(last[1])).With(3, t.letter(last[0]))
+	}
+	for i, code := range rest {
+		ending = ending.With(len(rest)-1-i, t.letter(code))
+	}
+	return ending
+}
+
 func (t *textSearch) checkRows(lo, hi int64) {
 	if uint64(lo) > uint64(hi) || uint64(hi) > uint64(t.rows) {
 		workers.Abort(engine.Damaged(errRows))
@@ -74,7 +87,7 @@ func (t *textSearch) prepareWhole() {
 			t.checkRows(lo, hi)
 		case s.left == 0:
 			t.found(s.pattern, lo, hi)
-		case factors.MayStart(lo, hi) && factors.Starts(lo, hi):
+		case factors.MayStart(lo, hi) && !factors.Harmless(lo, hi, t.endings, t.ending(s)):
 			t.split = slices.Grow(t.split, 1)[:len(t.split)+1]
 			added := &t.split[len(t.split)-1]
 			added.search, added.rows = s, append(added.rows[:0], lyndon.Range{Lo: lo, Hi: hi})

@@ -30,10 +30,11 @@ type builder struct {
 	*engine.Job
 	geometry
 
-	transform *succinct.Sequence // nil if no walks are needed
-	mapping   *extmem.Mapping    // of the file, if the transform does not fit in memory
-	reserved  int64              // for the mapping
-	marks     *extmem.Sorter[int64]
+	// The walks use the transform in memory, or where it does not fit there, in the file.
+	resident *succinct.Sequence
+	stored   *succinct.StoredSequence
+	reserved int64
+	marks    *extmem.Sorter[int64]
 }
 
 func create(ctx context.Context, job *engine.Job) error {
@@ -64,7 +65,7 @@ func create(ctx context.Context, job *engine.Job) error {
 func (b *builder) hasArray() bool { return b.kind.Terminated() && b.Build.Has(store.SAFile) }
 
 // walkMemory is the least that is left for walks and sorting beside a transform in memory.
-const walkMemory = 6 << 20
+const walkMemory = 3 << 20
 
 func rankSymbols[S store.Symbol](ctx context.Context, b *builder) error {
 	file, err := os.Open(b.Build.Path(store.BWTFile))
@@ -89,30 +90,31 @@ func rankSymbols[S store.Symbol](ctx context.Context, b *builder) error {
 	}
 	defer plan.Close()
 	if !b.hasArray() && 8*plan.Words()+max(walkMemory, plan.FillBytes()) <= b.Budget.Available() {
-		if b.transform, err = plan.Build(ctx); err != nil {
+		if b.resident, err = plan.Build(ctx); err != nil {
 			return err
 		}
-		return b.Out.AddWords(b.transform.Words())
+		return b.Out.AddWords(b.resident.Words())
 	}
 	section := b.Out.Add(plan.Words())
 	if err := plan.Write(ctx, section); err != nil || b.hasArray() {
 		return err
 	}
-	plan.Close()
-	if b.mapping, err = b.Out.Map(); err != nil {
-		return err
+	b.stored, err = plan.Stored(section)
+	return err
+}
+
+func (b *builder) lfAll(letters []uint32, rows []int64) {
+	if b.stored != nil {
+		b.stored.LFAll(letters, rows)
+	} else {
+		b.resident.LFAll(letters, rows)
 	}
-	const pagedMemory = 2 * extmem.FaultSpan
-	if b.transform, err = succinct.OpenSequence(section.In(b.mapping), extmem.NewPager(pagedMemory, b.mapping)); err != nil {
-		return err
-	}
-	return b.reserve(pagedMemory + b.transform.TableBytes() + extmem.FaultSpan)
 }
 
 // checkMemory refuses a budget too small for the tables, which grow with the alphabet and,
 // by a byte for some hundred symbols, with the text.
 func (b *builder) checkMemory() error {
-	const perLetter, floor = 128, 14 << 20
+	const perLetter, floor = 128, 8 << 20
 	levels := int64(succinct.WidthOf(b.Build.Alphabet)/3 + 1)
 	if needed := floor + perLetter*b.Build.Alphabet + b.rows*levels>>10; needed > b.Budget.Available() {
 		return &extmem.MemoryError{Job: "this index", Limit: b.Memory, Needed: extmem.LimitFor(needed)}
@@ -130,13 +132,13 @@ func (b *builder) reserve(size int64) error {
 }
 
 func (b *builder) dropTransform() {
-	if b.mapping != nil {
-		_ = b.mapping.Close() // fails only for an address that was never mapped
-	} else if b.transform != nil {
-		extmem.Free(b.Budget, b.transform.Words())
+	if b.stored != nil {
+		b.stored.Close(b.Budget)
+	} else if b.resident != nil {
+		extmem.Free(b.Budget, b.resident.Words())
 	}
 	_ = b.Budget.Reserve(-b.reserved)
-	b.transform, b.mapping, b.reserved = nil, nil, 0
+	b.resident, b.stored, b.reserved = nil, nil, 0
 }
 
 func (b *builder) addPacked(n, largest int64) *succinct.PackedWriter {

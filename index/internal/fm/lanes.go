@@ -25,7 +25,7 @@ type walk struct {
 }
 
 func newLanes(budget *extmem.Budget, n int64) lanes {
-	return lanes{rows: alloc[int64](budget, n)[:0], letters: alloc[uint32](budget, n), walks: alloc[walk](budget, n), marks: alloc[mark](budget, n)[:0]}
+	return lanes{rows: alloc[int64](budget, n)[:0], letters: alloc[uint32](budget, n), walks: alloc[walk](budget, n), marks: alloc[mark](budget, min(n, residentLanes))[:0]}
 }
 
 func (l *lanes) free(budget *extmem.Budget) {
@@ -63,7 +63,7 @@ func (w *walker) drive(ctx context.Context, tasks int, begin func(l *lanes, task
 					begin(&l, int(task))
 				}
 			}
-			w.transform.LFAll(l.letters, l.rows)
+			w.lfAll(l.letters, l.rows)
 			if steps += int64(len(l.rows)); steps >= reportSteps {
 				w.meter.Report(w.steps.Add(steps), 2*w.rows)
 				steps = 0

@@ -89,26 +89,29 @@ func (b *builder) sampleByWalks(ctx context.Context, meter workers.Meter) error 
 	return w.markSegments(ctx)
 }
 
-// allocate shares out at most two thirds of the budget. A mapped transform is read from end to end
-// for each step of all walks, so it gets one worker with as many walks as there is room for.
+// allocate shares out the budget, and leaves the rest for sorting. A transform in the file is read
+// from end to end for each step of all walks, so it gets one worker and a lane for every seed.
 func (w *walker) allocate() {
 	const (
 		minSeedShift = 9
-		laneBytes    = 8 + 4 + 24 + 16
-		itemBytes    = 16 + 24 + 16 + 32 // a seed, an anchor with its link, and a segment
+		laneBytes    = 8 + 4 + 24
+		seedBytes    = 16 + 32 // a link and a segment
+		anchorBytes  = 24 + 16
 	)
-	room := w.Budget.Available() / 3 * 2
+	room := w.Budget.Available() / 2
 	w.lanes = residentLanes
-	w.threads = int(max(1, min(int64(w.Threads), room/(4*laneBytes*residentLanes))))
-	items := min(room/4*3/itemBytes, int64(w.threads)<<16)
-	if w.mapping != nil {
-		items = min(room/(itemBytes+laneBytes+succinct.SweepBytes), 1<<20, w.rows)
+	w.threads = int(max(1, min(int64(w.Threads), room/(8*laneBytes*residentLanes))))
+	items := min(room/4*3/(seedBytes+anchorBytes), int64(w.threads)<<17)
+	if w.stored != nil {
+		room = w.Budget.Available() / 8 * 7
+		room -= min(room/4, w.Build.Records*anchorBytes)
+		items = min(room/(seedBytes+laneBytes+2*succinct.SweepBytes), 1<<30, w.rows)
 		w.threads, w.lanes = 1, int(items)
-		workers.Check(w.reserve(items * succinct.SweepBytes))
+		workers.Check(w.reserve(2 * items * succinct.SweepBytes)) // with room for the garbage collector
 	}
 	w.seedShift = max(min(minSeedShift, succinct.WidthOf(w.rows)/2), succinct.WidthOf(w.rows/max(1, items)))
 	w.links = alloc[link](w.Budget, w.rows>>w.seedShift)
-	w.anchors = alloc[anchor](w.Budget, min(items, w.Build.Records))[:0]
+	w.anchors = alloc[anchor](w.Budget, min(items/8*7+1, w.Build.Records))[:0]
 	w.anchorLinks = alloc[link](w.Budget, int64(cap(w.anchors)))
 	w.segments = alloc[segment](w.Budget, min(items, w.rows))[:0]
 	for range w.threads {

@@ -33,7 +33,9 @@ type Factors struct {
 	list []Factor
 	// hints[b] is the first marked row from b<<shift on. It clears most ranges with one load.
 	hints [1 << hintBits]int64
-	shift uint
+	// numbers[b] is the factor that it belongs to.
+	numbers [1 << hintBits]int
+	shift   uint
 }
 
 // NewFactors returns the table of a transform with so many rows. It keeps list, and reads a
@@ -41,7 +43,9 @@ type Factors struct {
 func NewFactors(list []Factor, rows int64) *Factors {
 	f := &Factors{list: list, shift: uint(max(bits.Len64(uint64(rows))-hintBits, 0))}
 	for b := range f.hints {
-		f.hints[b] = f.searchMark(int64(b) << f.shift)
+		row := int64(b) << f.shift
+		f.numbers[b] = f.search(row)
+		f.hints[b] = f.markOf(f.numbers[b], row)
 	}
 	return f
 }
@@ -50,41 +54,40 @@ func NewFactors(list []Factor, rows int64) *Factors {
 func (f *Factors) Bytes() int64 { return int64(len(f.list) * extmem.SizeOf[Factor]()) }
 
 // MayStart is false only if no factor starts in the rows from lo up to hi.
-func (f *Factors) MayStart(lo, hi int64) bool { return f.hint(lo) < hi }
+func (f *Factors) MayStart(lo, hi int64) bool { return f.hints[f.bucket(lo)] < hi }
 
-func (f *Factors) hint(row int64) int64 { return f.hints[uint64(row)>>(f.shift&63)%(1<<hintBits)] }
-
-// Starts reports whether a factor starts in the rows from lo up to hi.
-func (f *Factors) Starts(lo, hi int64) bool { return f.nextMark(lo) < hi }
+func (f *Factors) bucket(row int64) uint64 { return uint64(row) >> (f.shift & 63) % (1 << hintBits) }
 
 // from returns the number of the first factor that has a marked row at or after row.
 func (f *Factors) from(row int64) int {
-	lo, hi := 0, len(f.list)
-	for lo < hi {
-		if mid := int(uint(lo+hi) >> 1); f.list[mid].Row+f.list[mid].Copies > row {
-			hi = mid
-		} else {
-			lo = mid + 1
-		}
+	if b := f.bucket(row); f.hints[b] >= row {
+		return f.numbers[b]
 	}
-	return lo
+	return f.search(row)
+}
+
+func (f *Factors) search(row int64) int {
+	after := func(i int) int { return int((f.list[i].Row + f.list[i].Copies - 1 - row) >> 63) } // all ones, or none
+	if len(f.list) == 0 {
+		return 0
+	}
+	first := 0
+	for left := len(f.list); left > 1; left -= left >> 1 { // no branch hangs on row
+		first += left >> 1 & after(first+left>>1)
+	}
+	return first - after(first)
 }
 
 const noMark = math.MaxInt64
 
 // nextMark returns the first marked row at or after row, or noMark.
-func (f *Factors) nextMark(row int64) int64 {
-	if hint := f.hint(row); hint >= row {
-		return hint
-	}
-	return f.searchMark(row)
-}
+func (f *Factors) nextMark(row int64) int64 { return f.markOf(f.from(row), row) }
 
-func (f *Factors) searchMark(row int64) int64 {
-	if i := f.from(row); i < len(f.list) {
-		return max(f.list[i].Row, row)
+func (f *Factors) markOf(number int, row int64) int64 {
+	if number == len(f.list) {
+		return noMark
 	}
-	return noMark
+	return max(f.list[number].Row, row)
 }
 
 // CopyEnd returns the position of the last symbol of the copy that starts in row, if one does.
