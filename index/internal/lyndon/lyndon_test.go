@@ -75,7 +75,7 @@ func (p *plain) check(t failer, text, pattern []byte) {
 	var got []int64
 	for _, r := range Search(p.factors, p, int64(len(text)), pattern, nil) {
 		for row := r.Lo; row < r.Hi; row++ {
-			got = append(got, p.factors.Mirror(int64(p.SA[row])))
+			got = append(got, p.factors.Mirror(p.SA[row]))
 		}
 	}
 	slices.Sort(got)
