@@ -3,6 +3,7 @@ package seqio
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -32,8 +33,13 @@ type codec struct {
 // An allowance is the memory that a decompressor may hold.
 type allowance struct {
 	bytes int64
-	// refuse returns the error for a need above bytes.
+	// refuse returns the error for a need above bytes, and nil for any other.
 	refuse func(needed int64) error
+}
+
+// explain replaces a decoder's refusal by one that gives the figure needed.
+func (a allowance) explain(refusal error, needed int64) error {
+	return cmp.Or(a.refuse(needed), refusal)
 }
 
 var codecs = []*codec{gzipCodec, zstdCodec, xzCodec, bzip2Codec}
@@ -130,20 +136,19 @@ func (g *gzipMembers) Read(p []byte) (int, error) {
 	return n, io.EOF
 }
 
-// A trail remembers the last bytes that a decompressor has taken.
+// A trail remembers the last bytes that a decompressor has taken. Among them is the header that
+// it has just refused, which tells how much memory it would need.
 type trail struct {
-	ring  [32]byte
-	count uint64
+	src  io.Reader
+	last []byte
 }
 
-func (t *trail) add(data []byte) {
-	for _, c := range data[max(0, len(data)-len(t.ring)):] {
-		t.ring[t.count%uint64(len(t.ring))] = c
-		t.count++
+func (t *trail) Read(p []byte) (int, error) {
+	const enough = 16 << 10 // the decoders read at most 8 KiB ahead
+	n, err := t.src.Read(p)
+	if len(t.last) > 2*enough {
+		t.last = t.last[:copy(t.last, t.last[len(t.last)-enough:])]
 	}
-}
-
-func (t *trail) bytes() []byte {
-	oldest := t.count % uint64(len(t.ring))
-	return slices.Concat(t.ring[oldest:], t.ring[:oldest])
+	t.last = append(t.last, p[max(0, n-enough):n]...)
+	return n, err
 }

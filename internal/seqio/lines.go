@@ -11,7 +11,10 @@ type linesParser struct {
 	*scanner
 	// keepSpaces makes a record of a line of spaces too.
 	keepSpaces bool
-	inLine     bool
+	// padded is set once a record starts or ends with a space, which may be a stray one.
+	padded *bool
+	inLine bool
+	last   byte
 }
 
 func (l *linesParser) next(name []byte) ([]byte, error) {
@@ -20,6 +23,7 @@ func (l *linesParser) next(name []byte) ([]byte, error) {
 	}
 	for l.inLine = true; l.more(); l.skipLine() {
 		if l.skipMarks(); l.more() && !l.atBlankLine() {
+			*l.padded = *l.padded || isSpace(l.rest()[0])
 			return strconv.AppendInt(name, l.line, 10), nil
 		}
 	}
@@ -53,11 +57,16 @@ func (l *linesParser) read(p []byte) (n int, err error) {
 		piece := l.rest()[:min(len(l.rest()), len(p)-n)]
 		end := bytes.IndexByte(piece, '\n')
 		if end >= 0 {
-			l.pos += end
-			return n + copy(p[n:], piece[:end]), io.EOF
+			piece = piece[:end]
+		}
+		if len(piece) > 0 {
+			l.last = piece[len(piece)-1]
 		}
 		l.pos += len(piece)
-		n += copy(p[n:], piece)
+		if n += copy(p[n:], piece); end >= 0 {
+			*l.padded = *l.padded || isSpace(l.last)
+			return n, io.EOF
+		}
 	}
 	return n, nil
 }

@@ -200,6 +200,9 @@ func (r *Reader) openSource(in input, unpack unpacking) (err error) {
 	}
 	c, err := unpack.choose(in.path, head)
 	if c == nil {
+		if unread := codecByContent(head); unread != nil {
+			r.note("not decompressed though it starts like " + unread.name)
+		}
 		return err
 	}
 	memory := c.memory(head)
@@ -264,7 +267,7 @@ func (r *Reader) newParser(in input, format Format, src io.Reader) parser {
 	case FASTQ:
 		return &fastqParser{scanner: &r.text, alphabet: r.options.alphabet(format)}
 	case Lines:
-		return &linesParser{scanner: &r.text, keepSpaces: r.keepSpaces}
+		return &linesParser{scanner: &r.text, keepSpaces: r.keepSpaces, padded: &r.padded}
 	case Files:
 		return newWholeParser(src, filepath.ToSlash(in.path), format)
 	}

@@ -23,6 +23,7 @@ type Reader struct {
 	inputs     []input
 	format     Format
 	notes      []string
+	padded     bool
 
 	// held is the memory of the buffers and the list of inputs, and unpacker that of the largest decompressor.
 	held, unpacker int64
@@ -229,6 +230,9 @@ func (r *Reader) Where() string {
 // It is complete once all is read.
 func (r *Reader) Summary() string {
 	parts := append([]string{r.format.title()}, r.notes...)
+	if r.padded && !r.options.DNA {
+		parts = append(parts, "spaces around lines kept")
+	}
 	switch r.options.alphabet(r.format) {
 	case bases:
 		parts = append(parts, "as ACGTN")

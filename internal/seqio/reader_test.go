@@ -27,6 +27,7 @@ func TestWhatAReaderTellsBeforeReading(t *testing.T) {
 		{"x.fa", ">a\r\nac", Options{Format: Raw, NeedRecords: true}, "raw text", false, true, 7},
 		{"x.txt", "acgt", Options{DNA: true}, "raw text, as ACGTN", false, false, 5},
 		{"x.txt.gz", gzipped("a", ""), Options{}, "raw text, gzip", false, false, 0},
+		{"x", "\x1f\x8b\x08", Options{}, "raw text, not decompressed though it starts like gzip", false, true, 4},
 		{"x.FNA", ">a\nac", Options{KeepCase: true}, "FASTA, case kept", true, false, 6},
 		{"x.fa", "@a\na\n+\nI", Options{}, "FASTQ, folded to upper case", true, false, 9},
 		{"x.fa.gz", gzipped(">a", ""), Options{}, "FASTA, gzip, folded to upper case", true, false, 0},
@@ -40,6 +41,17 @@ func TestWhatAReaderTellsBeforeReading(t *testing.T) {
 		bound, sized := r.SizeBound()
 		if r.Summary() != c.summary || r.HasRecords() != c.records || plain != c.plain || bound != c.bound || sized != (c.bound > 0) {
 			t.Errorf("%+v: got %q, records %v, plain %v, bound %d", c, r.Summary(), r.HasRecords(), plain, bound)
+		}
+	}
+}
+
+func TestSummaryTellsOfSpacesAroundLines(t *testing.T) {
+	for text, want := range map[string]string{
+		"a b\n \nc": "lines", "a\nb \n": "lines, spaces around lines kept", "\ta": "lines, spaces around lines kept",
+	} {
+		r := mustOpen(t, Options{Format: Lines}, writeFile(t, "lines", text))
+		if _, err := drain(r, 1); err != nil || r.Summary() != want {
+			t.Errorf("%q: got %q, %v", text, r.Summary(), err)
 		}
 	}
 }

@@ -8,17 +8,12 @@ import (
 	"hash/crc32"
 	"io"
 	"math"
-	"runtime"
 
-	"github.com/ulikunitz/xz"
-	"github.com/ulikunitz/xz/lzma"
+	"github.com/mikelolasagasti/xz"
 )
 
-const (
-	// xzOverhead is what the decoder holds beside the dictionary.
-	xzOverhead   = 512 << 10
-	xzFooterSize = 12
-)
+// xzOverhead is what the decoder holds beside the dictionary.
+const xzOverhead = 256 << 10
 
 var xzCodec = &codec{
 	name:       "xz",
@@ -28,83 +23,49 @@ var xzCodec = &codec{
 	open:       openXZ,
 }
 
-// xzMemory learns the size of the first dictionary by allowing none.
-func xzMemory(head []byte) int64 {
-	if len(head) == 0 {
-		return ordinaryWindow + xzOverhead
+// xzMemory goes by the largest dictionary of the block headers within data, which it knows by
+// their checksums. The decoder does not tell that size.
+func xzMemory(data []byte) int64 {
+	const lzma2Filter, largestCode = "\x21\x01", 40
+	var code byte
+	for ; len(data) > 0; data = data[1:] {
+		size := 4 * int(data[0])
+		if size+4 > len(data) || crc32.ChecksumIEEE(data[:size]) != binary.LittleEndian.Uint32(data[size:]) {
+			continue
+		}
+		if at := bytes.LastIndex(data[:size], []byte(lzma2Filter)); at >= 0 && data[at+2] <= largestCode {
+			code = max(code, data[at+2])
+		}
 	}
-	reader, err := xz.ReaderConfig{DictCap: lzma.MinDictCap}.NewReader(bytes.NewReader(head))
-	if err == nil {
-		_, err = reader.Read(make([]byte, 1))
-	}
-	if tooLarge, ok := errors.AsType[*lzma.ErrDictSize](err); ok {
-		return int64(tooLarge.HeaderDictSize) + xzOverhead
-	}
-	return lzma.MinDictCap + xzOverhead
+	return int64(2+code%2)<<(code/2+11) + xzOverhead
 }
 
 type xzStreams struct {
 	decoder *xz.Reader
+	taken   *trail
 	limit   allowance
 }
 
 func openXZ(src *bufio.Reader, limit allowance) (io.Reader, error) {
-	config := xz.ReaderConfig{DictCap: int(min(limit.bytes-xzOverhead, math.MaxInt32))}
-	decoder, err := config.NewReader(&xzSource{src: src})
-	return xzStreams{decoder, limit}, err
+	x := &xzStreams{taken: &trail{src: src}, limit: limit}
+	var err error
+	x.decoder, err = xz.NewReader(x.taken, uint32(min(limit.bytes-xzOverhead, math.MaxUint32)))
+	return x, x.explain(err)
 }
 
-func (x xzStreams) Read(p []byte) (int, error) {
+func (x *xzStreams) Read(p []byte) (int, error) {
 	n, err := x.decoder.Read(p)
-	if tooLarge, ok := errors.AsType[*lzma.ErrDictSize](err); ok {
-		if needed := int64(tooLarge.HeaderDictSize) + xzOverhead; needed > x.limit.bytes {
-			err = x.limit.refuse(needed)
-		}
-	}
-	return n, err
+	return n, x.explain(err)
 }
 
-// xzSource feeds the decoder, and makes up for two of its habits. It takes the end of the input
-// in or before a block's header for the end of the archive, so io.EOF is passed on only after
-// a footer. And it allocates a dictionary for each block, so the last one is collected first.
-type xzSource struct {
-	src *bufio.Reader
-	// taken leaves out the padding that may follow a footer.
-	taken trail
-	// headerRest is what would remain of a block header, if the last read was its first byte.
-	headerRest int
-}
-
-func (s *xzSource) Read(p []byte) (int, error) {
-	if len(p) == 1 { // as nearly all reads are
-		c, err := s.src.ReadByte()
-		if err != nil {
-			return 0, s.end(err)
-		}
-		p[0], s.headerRest = c, 4*int(c)+3
-		s.taken.add(p)
-		return 1, nil
-	}
-	if len(p) == s.headerRest && s.headerRest > 3 {
-		runtime.GC()
-	}
-	s.headerRest = 0
-	n, err := fullReads{s.src}.Read(p)
-	if string(p[:n]) != "\x00\x00\x00\x00" || !s.afterFooter() {
-		s.taken.add(p[:n])
-	}
-	return n, s.end(err)
-}
-
-func (s *xzSource) end(err error) error {
-	if errors.Is(err, io.EOF) && !s.afterFooter() {
+func (x *xzStreams) explain(err error) error {
+	switch {
+	case errors.Is(err, xz.ErrBuf):
 		return errCutShort
+	case errors.Is(err, xz.ErrFormat):
+		return errTrailing
+	case errors.Is(err, xz.ErrMemlimit):
+		return x.limit.explain(err, xzMemory(x.taken.last))
 	}
 	return err
-}
-
-func (s *xzSource) afterFooter() bool {
-	last := s.taken.bytes()
-	footer := last[len(last)-xzFooterSize:]
-	return string(footer[10:]) == "YZ" && binary.LittleEndian.Uint32(footer) == crc32.ChecksumIEEE(footer[4:10])
 }

@@ -44,16 +44,16 @@ func zstdMemory(head []byte) int64 {
 
 type zstdFrames struct {
 	decoder *zstd.Decoder
-	taken   trail
+	taken   *trail
 	limit   allowance
 }
 
 func openZstd(src *bufio.Reader, limit allowance) (io.Reader, error) {
-	z := &zstdFrames{limit: limit}
+	z := &zstdFrames{taken: &trail{src: src}, limit: limit}
 	window := uint64(min(limit.bytes-zstdOverhead, zstdLargestWindow))
 	var err error
 	// With a concurrency of 1 the decoder starts no goroutine, and needs no Close.
-	z.decoder, err = zstd.NewReader(trailed{src, &z.taken}, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
+	z.decoder, err = zstd.NewReader(z.taken, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
 		zstd.WithDecoderMaxWindow(window), zstd.WithDecoderMaxMemory(window))
 	return z, err
 }
@@ -64,24 +64,9 @@ func (z *zstdFrames) Read(p []byte) (int, error) {
 	case errors.Is(err, zstd.ErrMagicMismatch):
 		err = errTrailing
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		// The decoder does not tell the size, but it has just taken the header that does.
-		last := z.taken.bytes()
-		if at := bytes.LastIndex(last, []byte(zstdMagic)); at >= 0 {
-			if needed := zstdMemory(last[at:]); needed > z.limit.bytes {
-				err = z.limit.refuse(needed)
-			}
+		if at := bytes.LastIndex(z.taken.last, []byte(zstdMagic)); at >= 0 {
+			err = z.limit.explain(err, zstdMemory(z.taken.last[at:]))
 		}
 	}
-	return n, err
-}
-
-type trailed struct {
-	src   io.Reader
-	taken *trail
-}
-
-func (t trailed) Read(p []byte) (int, error) {
-	n, err := t.src.Read(p)
-	t.taken.add(p[:n])
 	return n, err
 }
