@@ -97,7 +97,7 @@ func TestEverySwapIsCaught(t *testing.T) {
 			for i := 0; i < len(data)/width && name != store.NamesFile; i++ {
 				for j := range i {
 					if swap(data, width, i, j) {
-						if err := b.judge(spec, build, name, []Options{least, streamed}[(i+j/2)%2]); err != nil {
+						if err := b.judge(spec, build, name, methods[(i+j)%len(methods)]); err != nil {
 							t.Errorf("%s, entries %d and %d of %s: %v", spec.Kind, j, i, name, err)
 						}
 					}
@@ -118,9 +118,9 @@ func TestConsistentlyWrongTiesAreCaught(t *testing.T) {
 	}{
 		{specOf(store.EBWT, "ab", "ab"), arrays{"sa": {2, 0, 3, 1}, "da": {1, 0, 1, 0}, "starts": {1, 0}}, "records 1 and 2 are not in their order"},
 		{specOf(store.EBWT, "abab"), arrays{"sa": {2, 0, 3, 1}, "starts": {1}}, "belongs to no record"},
-		{specOf(store.EBWT, "abab"), arrays{"sa": {0, 2, 3, 1}}, "sa, bwt and records"},
+		{specOf(store.EBWT, "abab"), arrays{"sa": {0, 2, 3, 1}}, "do not belong together"},
 		{specOf(store.EBWT, "ab", "ab"), arrays{"da": {1, 0, 1, 0}}, "wrong record"},
-		{specOf(store.EBWT, "a", "a"), arrays{"starts": {0, 0}}, "row"},
+		{specOf(store.EBWT, "a", "a"), arrays{"starts": {0, 0}}, "start"},
 		{specOf(store.BBWT, "abab"), arrays{"sa": {2, 0, 3, 1}}, "wrong position"},
 		{specOf(store.Multi, "a", "a"), arrays{"sa": {3, 1, 2, 0}}, "sa, bwt and records"},
 		{specOf(store.Multi, "a", "a"), arrays{"lcp": {0, 1, 0, 2}}, "lcp, bwt and records"},
@@ -130,7 +130,7 @@ func TestConsistentlyWrongTiesAreCaught(t *testing.T) {
 			build.Data[name] = naivebuild.Encode(values, entryWidth(build, name))
 		}
 		b.must(build.Save(b.dir))
-		for _, o := range []Options{least, streamed} {
+		for _, o := range methods {
 			if err := b.verify(nil, o); !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%s with %v: got %v, want %q", c.spec.Kind, c.wrong, err, c.want)
 			}

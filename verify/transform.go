@@ -32,7 +32,7 @@ func (c *checker) checkTransform(ctx context.Context, meter workers.Meter) error
 	if c.source.Scattered() {
 		o.Bytes += o.Rows * column.ScatteredBytesPerRow
 	}
-	if contracts {
+	if spans, _ := c.spanRoom(c.budget.Available() - tapeMemory); contracts && spans == 0 {
 		o.Bytes += o.Rows * contract.BytesPerRow(b.Kind)
 	}
 	if !b.Kind.Terminated() {
@@ -100,7 +100,10 @@ func (c *checker) checkStrings(ctx context.Context, meter workers.Meter, inMemor
 	var err error
 	switch {
 	case !inMemory:
-		err = contract.Run(ctx, c.source, c.space, c.keys, c.Threads, meter, visit)
+		var done bool
+		if done, err = c.cyclesByPosition(ctx, meter, visit); !done && err == nil {
+			err = contract.Run(ctx, c.source, c.space, c.keys, c.Threads, meter, visit)
+		}
 	case c.build.SymbolWidth == 1:
 		err = walkInMemory[uint8](ctx, c, meter, visit)
 	case c.build.SymbolWidth == 2:
@@ -161,5 +164,11 @@ func summarize[S store.Symbol](ctx context.Context, keys *finger.Keys, s *lfwalk
 		return text
 	}
 	before, after := hash(0, s.MinOffset), hash(s.MinOffset, s.Length)
-	return contract.String{Record: record, Text: keys.Join(before, after), End: row, MinRow: uint64(s.MinRow), Least: keys.Join(after, before).Hash}
+	return cycleOf(keys, before, after, contract.String{Record: record, End: row, MinRow: uint64(s.MinRow)})
+}
+
+// cycleOf gives s its hashes, from the symbols before and after where its least rotation starts.
+func cycleOf(keys *finger.Keys, before, after finger.Text, s contract.String) contract.String {
+	s.Text, s.Least = keys.Join(before, after), keys.Join(after, before).Hash
+	return s
 }

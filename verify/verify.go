@@ -46,10 +46,11 @@ type Options struct {
 
 // tuning lets tests reach on small input what otherwise only large input does.
 type tuning struct {
-	walk      lfwalk.Tuning
-	columns   column.Tuning
-	tapes     rowtape.Tuning
-	outOfCore bool
+	walk               lfwalk.Tuning
+	columns            column.Tuning
+	tapes              rowtape.Tuning
+	outOfCore, noSpans bool
+	maxSpans, window   int64
 }
 
 // A Report describes a build that has passed.

@@ -32,13 +32,29 @@ func TestCorrectBuildsPass(t *testing.T) {
 	})
 }
 
+func TestCircularBuildsPassByTheirPositions(t *testing.T) {
+	b := newBench(t)
+	rapid.Check(t, func(t *rapid.T) {
+		spec := specOf(rapid.SampledFrom([]store.Kind{store.BBWT, store.EBWT}).Draw(t, "kind"))
+		spec.Input.Format = "files"
+		for _, record := range testenv.Records(t, map[store.Kind]int{store.BBWT: 1, store.EBWT: 6}[spec.Kind]) {
+			spec.Texts = append(spec.Texts, store.DecodeEntries(make([]uint32, len(record)), record, 1))
+		}
+		o := drawOptions(t)
+		o.tuning.outOfCore, o.tuning.columns.Counters = true, 0
+		if err := b.verify(b.make(spec).Inputs, o); err != nil {
+			t.Fatal(err)
+		}
+	})
+}
+
 func TestEmptyBuildsPass(t *testing.T) {
 	b := newBench(t)
 	for _, spec := range []naivebuild.Spec{
 		specOf(store.BWT, ""), specOf(store.BBWT, ""), specOf(store.Multi), specOf(store.Multi, "", ""), specOf(store.EBWT), specOf(store.EBWT, "", ""),
 	} {
 		build := b.make(spec)
-		for _, o := range []Options{least, streamed, {Naive: true}} {
+		for _, o := range append(methods, Options{Naive: true}) {
 			if err := b.verify(build.Inputs, o); err != nil {
 				t.Errorf("%s of %d records: %v", spec.Kind, len(spec.Texts), err)
 			}
@@ -48,7 +64,7 @@ func TestEmptyBuildsPass(t *testing.T) {
 
 // Several workers and several buckets of the usual size take part only in a larger build.
 func TestLargerBuildsWithTheUsualSizes(t *testing.T) {
-	random, text := rand.New(rand.NewPCG(1, 2)), make([]byte, 80_000)
+	random, text := rand.New(rand.NewPCG(1, 2)), make([]byte, 70_000)
 	for i := range text {
 		text[i] = "ACGT"[random.IntN(4)]
 	}
@@ -59,6 +75,7 @@ func TestLargerBuildsWithTheUsualSizes(t *testing.T) {
 			spec = specOf(kind, string(text[:100]), string(text), strings.Repeat(string(text[:100]), 3))
 		}
 		build, o := b.make(spec), least
+		o.tuning.outOfCore = true
 		if err := b.verify(build.Inputs, o); err != nil {
 			t.Errorf("%s: %v", kind, err)
 		}
@@ -166,7 +183,7 @@ func TestRefusals(t *testing.T) {
 func TestProgressRisesAndCancellingStops(t *testing.T) {
 	b := newBench(t)
 	build := b.make(specOf(store.BBWT, "cbbcacbbcadacbadacba"))
-	for _, o := range []Options{least, streamed} {
+	for _, o := range methods {
 		var seen []float64
 		o.Progress = func(p workers.Progress) { seen = append(seen, p.Done) }
 		b.must(b.verify(build.Inputs, o))

@@ -64,9 +64,8 @@ func buildPlan[S Symbol](b *store.Build, visit func(Record) error) plan[S] {
 		if err := j.RunBuild(ctx, b, meter); err != nil || b.Kind == store.BBWT {
 			return err
 		}
-		return b.EachRecord(func(record store.Record) error {
-			_, err := j.Record(record.Number, record.Length)
-			return err
+		return j.checkRecords(ctx, func(visit func(number, length int64) error) error {
+			return b.EachRecord(func(record store.Record) error { return visit(record.Number, record.Length) })
 		})
 	}
 	p.write = func(ctx context.Context, j job[S], meter workers.Meter) error {

@@ -97,7 +97,16 @@ func EBWT[S Symbol](ctx context.Context, ebwt []S, circles []Circle, o Options) 
 	}
 	var records [][]S
 	p := slicePlan(lfwalk.Shape{Kind: store.EBWT, Records: int64(len(circles))}, ebwt, store.Order{}, circles)
-	p.write = func(_ context.Context, j job[S], _ workers.Meter) error {
+	p.write = func(ctx context.Context, j job[S], _ workers.Meter) error {
+		err := j.checkRecords(ctx, func(visit func(number, length int64) error) (err error) {
+			for number := 0; number < len(circles) && err == nil; number++ {
+				err = visit(int64(number), circles[number].Length)
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
 		text := make([]S, 0, n)
 		records = make([][]S, len(circles))
 		for number, circle := range circles {
