@@ -21,6 +21,8 @@ import (
 // and one scan gives both. A row that ends with a terminator links to the key rows; the records
 // supply what stands against those, and the values of the rows that start with one.
 
+var arrayFiles = []string{store.SAFile, store.LCPFile, store.DAFile}
+
 // sums holds a balance for each array. content weighs the build's symbols against the input's:
 // as pairs of symbol and position, or else of record and hash.
 type sums struct{ sa, lcp, da, content finger.Balance }
@@ -61,7 +63,7 @@ type scan struct {
 
 func (c *checker) checkArrays(ctx context.Context, meter workers.Meter) error {
 	s := &scan{checker: c, files: map[string]*column.File{}}
-	for _, name := range []string{store.SAFile, store.LCPFile, store.DAFile} {
+	for _, name := range arrayFiles {
 		if c.build.Has(name) {
 			file, err := column.Open(c.build, name)
 			if err != nil {
@@ -70,9 +72,6 @@ func (c *checker) checkArrays(ctx context.Context, meter workers.Meter) error {
 			defer file.Close()
 			s.files[name] = file
 		}
-	}
-	if len(s.files) == 0 {
-		return nil
 	}
 	s.links = c.source.NewReader(c.build.Has(store.LCPFile))
 	defer s.links.Close()
@@ -85,7 +84,7 @@ func (c *checker) checkArrays(ctx context.Context, meter workers.Meter) error {
 		return err
 	}
 	for i, balance := range []finger.Balance{c.sa, c.lcp, c.da} {
-		if name := []string{store.SAFile, store.LCPFile, store.DAFile}[i]; c.build.Has(name) && !balance.Even() {
+		if name := arrayFiles[i]; c.build.Has(name) && !balance.Even() {
 			return fmt.Errorf("%w: the files %s, bwt and records do not belong together", ErrDamaged, name)
 		}
 	}

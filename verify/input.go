@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/seqio"
@@ -27,7 +26,7 @@ func (c *checker) openInput(ctx context.Context) (*seqio.Reader, error) {
 	o := seqio.Options{
 		Format: seqio.Format(b.Input.Format), NeedRecords: b.Kind.HasRecords(),
 		DNA: b.Input.DNA, RevComp: b.Input.RevComp, KeepCase: b.Input.KeepCase,
-		Stdin: c.Stdin, FS: c.FS, Memory: c.budget.Available() - inputBuffers,
+		Stdin: c.Stdin, FS: c.FS, Memory: c.budget.Available() - inputBuffers, Limit: c.Memory,
 	}
 	if o.RevComp {
 		o.TempDir = c.scratchDir()
@@ -87,14 +86,7 @@ func (c *checker) readInput(reader *seqio.Reader, meter workers.Meter) error {
 		return err
 	}
 	c.report.Input = reader.Summary()
-	large := reader.MemoryNeeded() > inputBuffers
-	if err := reader.Close(); err != nil {
-		return err
-	}
-	if large { // a decompressor's window lies on the Go heap
-		debug.FreeOSMemory()
-	}
-	return nil
+	return reader.Close()
 }
 
 func (in *intake) readRecord(record store.Record) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/bwtforge/bwtforge/internal/lfwalk"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -60,8 +61,11 @@ func (c *checker) checkStages(ctx context.Context, meter workers.Meter, inMemory
 		return err
 	}
 	if !c.byPositions() {
-		err := meter.Part(0, 0.8).Stage(ctx, "walk", func(ctx context.Context, m workers.Meter) error { return c.checkStrings(ctx, m, inMemory) })
-		if err != nil {
+		walk := func(ctx context.Context, m workers.Meter) error { return c.checkStrings(ctx, m, inMemory) }
+		if !slices.ContainsFunc(arrayFiles, c.build.Has) {
+			return meter.Stage(ctx, "walk", walk)
+		}
+		if err := meter.Part(0, 0.8).Stage(ctx, "walk", walk); err != nil {
 			return err
 		}
 		meter = meter.Part(0.8, 1)

@@ -139,10 +139,14 @@ func (c *checker) runFingerprints(ctx context.Context, meter workers.Meter) erro
 	if err := c.checkManifest(); err != nil {
 		return err
 	}
-	if err := c.readFilesAndInput(ctx, meter.Part(0, 0.25)); err != nil {
+	scanned := 0.1 // the share of the time that goes before the transform is checked
+	if c.byPositions() {
+		scanned = 0.4
+	}
+	if err := c.readFilesAndInput(ctx, meter.Part(0, 0.8*scanned)); err != nil {
 		return err
 	}
-	err := meter.Part(0.25, 0.3).Stage(ctx, "count", func(ctx context.Context, _ workers.Meter) (err error) {
+	err := meter.Part(0.8*scanned, scanned).Stage(ctx, "count", func(ctx context.Context, _ workers.Meter) (err error) {
 		c.source, err = column.Survey(ctx, c.build, c.budget, c.tuning.columns)
 		return err
 	})
@@ -153,7 +157,7 @@ func (c *checker) runFingerprints(ctx context.Context, meter workers.Meter) erro
 	if err := c.checkCounts(); err != nil {
 		return err
 	}
-	if err := c.checkTransform(ctx, meter.Part(0.3, 1)); err != nil {
+	if err := c.checkTransform(ctx, meter.Part(scanned, 1)); err != nil {
 		return err
 	}
 	if len(c.inputs) > 0 && !c.content.Even() {

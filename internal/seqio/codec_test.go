@@ -157,6 +157,13 @@ func TestWindowsKeepToTheMemory(t *testing.T) {
 			t.Errorf("with the memory that it asked for: %v", err)
 		}
 	}
+	withAShare := func(limit int64) error {
+		_, err := readText(Options{Format: Lines, Memory: extmem.Usable(limit) / 4, Limit: limit}, largeXZ)
+		return err
+	}
+	if tooLittle, ok := errors.AsType[*extmem.MemoryError](withAShare(extmem.MinMemory)); !ok || withAShare(tooLittle.Needed) != nil {
+		t.Errorf("with a share of the memory: the figure in %v is not enough", tooLittle)
+	}
 	r := mustOpen(t, Options{}, writeFile(t, "a", "a"), writeFile(t, "b.zst", zstdFrame("a", 25)))
 	if r.MemoryNeeded() < 32<<20 {
 		t.Errorf("%d bytes are said to be enough for a window of 32 MiB", r.MemoryNeeded())

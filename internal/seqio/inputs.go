@@ -24,8 +24,12 @@ type input struct {
 	size int64
 }
 
-// inputOverhead is the memory for an input in the list, beside its path.
-const inputOverhead = 64
+const (
+	// inputOverhead is the memory for an input in the list, beside its path.
+	inputOverhead = 64
+	// A list of more than manyInputs is worth a collection once it is done.
+	manyInputs = 4 << 10
+)
 
 func (in input) regular() bool { return in.size >= 0 }
 

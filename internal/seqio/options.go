@@ -87,7 +87,9 @@ type Options struct {
 	TempDir string
 	// FS is the file system of TempDir; nil means the operating system's.
 	FS extmem.FS
-	// Memory is the most that the reader may hold; 0 means no limit.
+	// Memory is the most that the reader may hold; 0 means no limit. It may come to hold all of it,
+	// since a pipe or a later part of an archive can have a larger window than any seen before.
+	// A header near MaxHeader takes about twice its length more.
 	Memory int64
 	// Limit is the process's limit that Memory is a share of, for errors to name; 0 means
 	// the least that leaves Memory usable.
@@ -116,6 +118,8 @@ func (o Options) fit(job string, needed int64) error {
 		return nil
 	}
 	const forTheCaller = 3 << 20 // which must keep what it reads somewhere
-	limit, lack := cmp.Or(o.Limit, extmem.LimitFor(o.Memory)), needed+forTheCaller-o.Memory
+	// Of a higher Limit, the reader would get the same share as of this one.
+	lack := forTheCaller + int64(float64(needed-o.Memory)*max(1, float64(extmem.Usable(o.Limit))/float64(o.Memory)))
+	limit := cmp.Or(o.Limit, extmem.LimitFor(o.Memory))
 	return &extmem.MemoryError{Job: job, Limit: limit, Needed: limit + lack + lack/100}
 }

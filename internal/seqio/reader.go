@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -247,9 +248,14 @@ func (r *Reader) Summary() string {
 	return strings.Join(parts, ", ")
 }
 
-// Close lets go of the input, the decompressor and the scratch file. It may be called again.
+// Close lets go of the input and the scratch file, and returns the memory of a decompressor
+// or a long list of inputs to the system. It may be called again.
 func (r *Reader) Close() error {
 	_ = r.stop(os.ErrClosed)
+	if len(r.inputs) > manyInputs {
+		r.inputs = nil
+		debug.FreeOSMemory()
+	}
 	if r.strand != nil {
 		return r.strand.close()
 	}
