@@ -182,29 +182,27 @@ type sweepGroup struct {
 	given     bool
 	depth     int
 
-	deeper, below [batchSize]int64
-	paths         [batchSize]uint64
+	descents [batchSize]descent
+	inZone   [batchSize]int64 // the positions, from origin
+	passed   [batchSize]uint32
 }
 
 func (g *sweepGroup) advance(members []uint32) {
-	deeper, below := g.deeper[:len(members)], g.below[:len(members)]
+	n := len(members)
 	for j, i := range members {
-		deeper[j], below[j] = g.positions[i]-g.origin, int64(g.nodes[i])*radix
-	}
-	if g.given {
-		for j, i := range members {
-			g.paths[j] = g.zone.paths[g.letters[i]] >> (g.depth * digitBits)
+		g.descents[j], g.inZone[j] = newDescent(int64(g.nodes[i])*radix, j), g.positions[i]-g.origin
+		if g.given {
+			g.passed[j] = g.letters[i]
 		}
-		g.zone.followAll(deeper, below, g.paths[:])
-	} else {
-		g.zone.descendAll(deeper, below)
 	}
+	kept := g.zone.descend(g.descents[:n], g.descents[:n], g.passed[:n], g.inZone[:n], g.depth, g.given)
 	for j, i := range members {
-		g.positions[i] = deeper[j]
-		if below[j] >= 0 {
-			g.nodes[i], g.active = uint32(below[j]/radix), append(g.active, i)
-		} else if !g.given {
-			g.letters[i] = uint32(^below[j])
+		if g.positions[i] = g.inZone[j]; !g.given {
+			g.letters[i] = g.passed[j]
 		}
+	}
+	for _, c := range g.descents[:kept] {
+		i := members[c.place()]
+		g.nodes[i], g.active = uint32(c.node()/radix), append(g.active, i)
 	}
 }

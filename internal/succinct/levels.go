@@ -1,0 +1,101 @@
+package succinct
+
+import (
+	"math/bits"
+
+	"github.com/bwtforge/bwtforge/extmem"
+)
+
+// These operations open the wavelet tree to a caller that takes many adjacent ranges down at
+// once. They are for sequences without a pager. The root's positions are those of the sequence.
+
+// A Level is a node of the wavelet tree. The zero Level is the root.
+type Level int64
+
+// Letter returns the letter of a leaf, whose positions are rows; or false for an inner node.
+func (l Level) Letter() (uint32, bool) { return uint32(^l), l < 0 }
+
+const (
+	// Degree is the number of edges that leave an inner node.
+	Degree = radix
+	// WindowSize is the most positions in a Window.
+	WindowSize = 64
+)
+
+// A Window holds the digits of a short range, as bit planes.
+type Window struct{ low, middle, high uint64 }
+
+// Window returns the digits from lo up to hi, which are from 1 to WindowSize.
+func (s *Sequence) Window(lo, hi int64) Window {
+	hi--
+	a, b := &s.lines[lo>>lineShift].halves[lo>>6&1], &s.lines[hi>>lineShift].halves[hi>>6&1]
+	down, up := uint(lo)&63, uint(^lo)&63
+	return Window{a[0]>>down | b[0]<<1<<up, a[1]>>down | b[1]<<1<<up, a[2]>>down | b[2]<<1<<up}
+}
+
+// First returns the digit at the lowest of some places, and those of them that hold it.
+func (w Window) First(places uint64) (digit, holding uint64) {
+	at := uint(bits.TrailingZeros64(places)) & 63
+	low, middle, high := w.low>>at&1, w.middle>>at&1, w.high>>at&1
+	return low | middle<<1 | high<<2, places & (w.low ^ (low - 1)) & (w.middle ^ (middle - 1)) & (w.high ^ (high - 1))
+}
+
+// Places returns the first n places of a Window, for n from 1 to WindowSize.
+func Places(n int64) uint64 { return ^uint64(0) >> (uint(-n) & 63) }
+
+// Below returns the node that a digit leads to.
+func (s *Sequence) Below(level Level, digit uint64) Level {
+	return Level(s.edges[int64(level)+int64(digit)].next)
+}
+
+// Down takes a position along the edge of a digit.
+func (s *Sequence) Down(level Level, digit uint64, position int64) (Level, int64) {
+	digit %= radix
+	e, l := &s.edges[int64(level)+int64(digit)], &s.lines[position>>lineShift]
+	return Level(e.next), e.shift + s.pages[position>>pageShift][digit] + int64(l.counts[digit]) +
+		fromMiddle(matches(&l.halves[position>>6&1], digit), uint64(position))
+}
+
+// DownAll takes a position along every edge.
+func (s *Sequence) DownAll(below *[Degree]int64, level Level, position int64) {
+	l, page := &s.lines[position>>lineShift], &s.pages[position>>pageShift]
+	planes, edges := &l.halves[position>>6&1], (*[radix]edge)(s.edges[level:])
+	first := uint64(position)>>6&1 - 1 // as in fromMiddle
+	between := (1<<(position&63) - 1) ^ first
+	for pair, places := range [...]uint64{
+		between &^ planes[2] &^ planes[1], between &^ planes[2] & planes[1],
+		between & planes[2] &^ planes[1], between & planes[2] & planes[1],
+	} {
+		even, odd := 2*pair, 2*pair+1
+		below[even] = edges[even].shift + page[even] + int64(l.counts[even]) + int64(uint64(bits.OnesCount64(places&^planes[0]))^first-first)
+		below[odd] = edges[odd].shift + page[odd] + int64(l.counts[odd]) + int64(uint64(bits.OnesCount64(places&planes[0]))^first-first)
+	}
+}
+
+// Uniform reports whether one letter fills a range that is not empty. If so, it returns what LF does for lo.
+func (s *Sequence) Uniform(lo, hi int64) (letter uint32, row int64, ok bool) {
+	size := hi - lo
+	all := Places(min(size, WindowSize))
+	var level Level
+	for range maxDepth {
+		digit, holding := s.Window(lo, lo+min(size, WindowSize)).First(all)
+		if holding != all {
+			return 0, 0, false
+		}
+		next, below := s.Down(level, digit, lo)
+		if size > WindowSize {
+			if _, end := s.Down(level, digit, lo+size); end-below != size {
+				return 0, 0, false
+			}
+		}
+		if level, lo = next, below; level < 0 {
+			return uint32(^level), lo, true
+		}
+	}
+	panic(tooDeep)
+}
+
+// Request asks for the lines of some positions, at any level.
+func (s *Sequence) Request(positions []int64) {
+	prefetch(extmem.Cast[line](s.lines), positions, lineShift)
+}
