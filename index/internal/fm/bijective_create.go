@@ -151,7 +151,7 @@ func (b *bijectiveBuilder) walkFactors(ctx context.Context, meter workers.Meter)
 	defer w.free()
 	w.allocate()
 	b.marks.Expect(b.rows/b.sample + b.Build.LyndonFactors)
-	err := w.measure(ctx, w.links, func(seed int) int64 { return w.seedRow(int64(seed)) })
+	err := w.measureSeeds(ctx)
 	for rest := b.factors; len(rest) > 0 && err == nil; err = w.cutRecords(ctx) {
 		for ; len(rest) > 0 && len(w.anchors) < cap(w.anchors); rest = rest[1:] {
 			w.anchors = append(w.anchors, anchor{row: rest[0].Row, position: rest[0].End(), length: rest[0].End() - rest[0].Start})

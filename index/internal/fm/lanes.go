@@ -14,7 +14,8 @@ type lanes struct {
 	letters []uint32 // that they last passed
 	walks   []walk
 	marks   []mark
-	round   int64 // the steps taken together so far
+	rooms   []stretch // what each lane has left of the trail, if one is laid
+	round   int64     // the steps taken together so far
 }
 
 // A walk is what a lane works on.
@@ -33,6 +34,7 @@ func (l *lanes) free(budget *extmem.Budget) {
 	extmem.Free(budget, l.letters)
 	extmem.Free(budget, l.walks)
 	extmem.Free(budget, l.marks)
+	extmem.Free(budget, l.rooms)
 }
 
 func (l *lanes) add(row int64, w walk) {
@@ -45,18 +47,21 @@ func (l *lanes) drop(i int) {
 	last := len(l.rows) - 1
 	l.rows[i], l.walks[i] = l.rows[last], l.walks[last]
 	l.rows = l.rows[:last]
+	if l.rooms != nil {
+		l.rooms[i], l.rooms[last] = l.rooms[last], l.rooms[i]
+	}
 }
 
-// drive runs so many tasks on all workers' lanes. begin may add a walk, and after each step of
-// all walks, inspect drops those that have ended.
-func (w *walker) drive(ctx context.Context, tasks int, begin func(l *lanes, task int), inspect func(l *lanes)) error {
+// drive runs so many tasks on all workers' lanes. begin may add a walk, in a round that pitch
+// divides, and after each step of all walks, inspect drops those that have ended.
+func (w *walker) drive(ctx context.Context, tasks int, pitch int64, begin func(l *lanes, task int), inspect func(l *lanes)) error {
 	const reportSteps = 1 << 20
 	var taken atomic.Int64
 	return workers.Run(ctx, min(w.threads, tasks), func(ctx context.Context, worker int) error {
 		l := w.teams[worker]
 		var steps int64
 		for more := true; more || len(l.rows) > 0; {
-			if free := int64(cap(l.rows) - len(l.rows)); more && free > int64(cap(l.rows)/32) {
+			if free := int64(cap(l.rows) - len(l.rows)); more && l.round%pitch == 0 && free > int64(cap(l.rows)/32) {
 				end := taken.Add(free)
 				more = end < int64(tasks)
 				for task := end - free; task < min(end, int64(tasks)); task++ {
@@ -65,7 +70,7 @@ func (w *walker) drive(ctx context.Context, tasks int, begin func(l *lanes, task
 			}
 			w.lfAll(l.letters, l.rows)
 			if steps += int64(len(l.rows)); steps >= reportSteps {
-				w.meter.Report(w.steps.Add(steps), 2*w.rows)
+				w.meter.Report(w.steps.Add(steps), w.plannedSteps())
 				steps = 0
 			}
 			l.round++
@@ -74,20 +79,28 @@ func (w *walker) drive(ctx context.Context, tasks int, begin func(l *lanes, task
 				return err
 			}
 		}
-		w.deliver(&l)
+		w.deliver(l.marks)
 		return nil
 	})
 }
 
+func (w *walker) measureSeeds(ctx context.Context) error {
+	return w.measure(ctx, w.links, w.trail, func(seed int) int64 { return w.seedRow(int64(seed)) })
+}
+
 // measure walks from each origin to the next seed. A walk also ends on passing a terminator, and
-// where it began. LF is a permutation whatever the symbols are, so it does end.
-func (w *walker) measure(ctx context.Context, links []link, origin func(task int) int64) error {
+// where it began. LF is a permutation whatever the symbols are, so it does end. The walks extend
+// t, unless it is the zero trail.
+func (w *walker) measure(ctx context.Context, links []link, t trail, origin func(task int) int64) error {
 	terminator, seeds := absent, int64(len(w.links))
 	if w.kind.Terminated() {
 		terminator = 0
 	}
-	return w.drive(ctx, len(links), func(l *lanes, task int) {
+	return w.drive(ctx, len(links), max(1, t.pitch), func(l *lanes, task int) {
 		row := origin(task)
+		if t.pitch > 0 {
+			t.parts[task].from = l.rooms[len(l.rows)].from
+		}
 		l.add(row, walk{task: int64(task), due: l.round, value: row})
 	}, func(l *lanes) {
 		rows := l.rows
@@ -104,14 +117,23 @@ func (w *walker) measure(ctx context.Context, links []link, origin func(task int
 				seed = noSeed
 			}
 			links[walks[i].task] = link{seed, l.round - walks[i].due}
+			if t.pitch > 0 {
+				t.parts[walks[i].task].to = l.rooms[i].from
+			}
 			l.drop(i)
+		}
+		if t.pitch > 0 && l.round%t.pitch == 0 {
+			t.extend(l)
 		}
 	})
 }
 
 // markSegments walks the segments in hand, each as far as its last mark.
 func (w *walker) markSegments(ctx context.Context) error {
-	err := w.drive(ctx, len(w.segments), func(l *lanes, task int) {
+	if err := w.markByTrail(ctx); err != nil {
+		return err
+	}
+	err := w.drive(ctx, len(w.segments), 1, func(l *lanes, task int) {
 		s := &w.segments[task]
 		if next, ok := s.clip((s.position-1)/w.sample*w.sample, s.position); ok {
 			l.add(s.row, walk{task: int64(task), due: l.round + s.position - next, value: next})
@@ -123,7 +145,7 @@ func (w *walker) markSegments(ctx context.Context) error {
 				continue
 			}
 			if len(l.marks) == cap(l.marks) {
-				w.deliver(l)
+				l.marks = w.deliver(l.marks)
 			}
 			l.marks = append(l.marks, mark{Key: uint64(l.rows[i]), Value: at.value})
 			if next, ok := w.segments[at.task].clip(at.value-w.sample, at.value); ok {
@@ -146,9 +168,17 @@ func (s *segment) clip(multiple, position int64) (int64, bool) {
 	return s.last, s.startsCycle && position > s.last
 }
 
-func (w *walker) deliver(l *lanes) {
+// deliver hands marks to the sorter, and returns their emptied buffer.
+func (w *walker) deliver(marks []mark) []mark {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.marks.Add(l.marks...)
-	l.marks = l.marks[:0]
+	w.marks.Add(marks...)
+	return marks[:0]
+}
+
+func (w *walker) plannedSteps() int64 {
+	if w.trail.pitch > 0 {
+		return w.rows + w.rows/8
+	}
+	return 2 * w.rows
 }

@@ -18,7 +18,8 @@ import (
 //  1. measure: walk from every seed to the next (a step for each row);
 //  2. measure the way from each record's end to its first seed, and follow the seeds' links from
 //     there. That cuts the record into segments whose positions are known;
-//  3. mark: walk each segment again (a step for each row).
+//  3. mark: walk each segment again (a step for each row), or where memory allows only from the
+//     nearest row that step 1 has kept (trail.go).
 //
 // Steps 2 and 3 take a batch of records and segments at a time. The marks do not depend on the seeds.
 
@@ -38,7 +39,8 @@ type anchor struct {
 // A segment is the positions below one whose row is known, down to last.
 type segment struct {
 	row, position, last int64
-	startsCycle         bool // at last
+	seed                int32 // that it starts from, in some copy; or noSeed
+	startsCycle         bool  // at last
 }
 
 type walker struct {
@@ -50,6 +52,7 @@ type walker struct {
 	anchors        []anchor
 	anchorLinks    []link
 	segments       []segment
+	trail          trail
 	teams          []lanes // one for each worker
 
 	meter workers.Meter
@@ -62,7 +65,7 @@ func (b *builder) sampleByWalks(ctx context.Context, meter workers.Meter) error 
 	defer w.free()
 	w.allocate()
 	b.marks.Expect(b.rows/b.sample + b.Build.Records)
-	if err := w.measure(ctx, w.links, func(seed int) int64 { return w.seedRow(int64(seed)) }); err != nil {
+	if err := w.measureSeeds(ctx); err != nil {
 		return err
 	}
 	err := lfwalk.EachStart(b.Build, func(record store.Record, row uint64) error {
@@ -117,6 +120,9 @@ func (w *walker) allocate() {
 	for range w.threads {
 		w.teams = append(w.teams, newLanes(w.Budget, min(int64(w.lanes), w.rows)))
 	}
+	if w.stored == nil {
+		w.layTrail()
+	}
 }
 
 func alloc[T comparable](budget *extmem.Budget, n int64) []T {
@@ -130,6 +136,7 @@ func (w *walker) free() {
 	extmem.Free(w.Budget, w.anchors)
 	extmem.Free(w.Budget, w.anchorLinks)
 	extmem.Free(w.Budget, w.segments)
+	w.trail.free(w.Budget)
 	for _, team := range w.teams {
 		team.free(w.Budget)
 	}
@@ -144,7 +151,7 @@ func (w *walker) seedRow(seed int64) int64 {
 // cutRecords cuts the records in hand into segments.
 func (w *walker) cutRecords(ctx context.Context) error {
 	links := w.anchorLinks[:len(w.anchors)]
-	if err := w.measure(ctx, links, func(i int) int64 { return w.anchors[i].row }); err != nil {
+	if err := w.measure(ctx, links, trail{}, func(i int) int64 { return w.anchors[i].row }); err != nil {
 		return err
 	}
 	for i, a := range w.anchors {
@@ -185,7 +192,7 @@ func (w *walker) period(a anchor, first link) int64 {
 
 // cutCycle adds the segments from position down to start, in the copy whose rows are so much further on.
 func (w *walker) cutCycle(ctx context.Context, row, further int64, way link, start, position int64) error {
-	for {
+	for seed := int32(noSeed); ; {
 		if len(w.segments) == cap(w.segments) {
 			if err := w.markSegments(ctx); err != nil {
 				return err
@@ -195,10 +202,10 @@ func (w *walker) cutCycle(ctx context.Context, row, further int64, way link, sta
 		if row+further >= w.rows || last > start && way.seed == noSeed {
 			return errInvalid
 		}
-		w.segments = append(w.segments, segment{row + further, position, last, last == start})
+		w.segments = append(w.segments, segment{row + further, position, last, seed, last == start})
 		if last == start {
 			return nil
 		}
-		row, position, way = w.seedRow(way.seed), last, w.links[way.seed]
+		row, position, seed, way = w.seedRow(way.seed), last, int32(way.seed), w.links[way.seed]
 	}
 }
