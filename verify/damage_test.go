@@ -108,6 +108,26 @@ func TestEverySwapIsCaught(t *testing.T) {
 	}
 }
 
+// Without arrays, only the walk can see a swap.
+func TestEverySwapInABareTransformIsCaught(t *testing.T) {
+	b := newBench(t)
+	for _, spec := range []naivebuild.Spec{specOf(store.BWT, "abaabc"), specOf(store.Multi, "ab", "", "cab")} {
+		spec.Arrays = nil
+		build := b.make(spec)
+		data := build.Data[store.BWTFile]
+		for i := range data {
+			for j := range i {
+				if swap(data, 1, i, j) {
+					if err := b.judge(spec, build, store.BWTFile, compact); err != nil {
+						t.Errorf("%s, entries %d and %d: %v", spec.Kind, j, i, err)
+					}
+				}
+				swap(data, 1, i, j)
+			}
+		}
+	}
+}
+
 func TestConsistentlyWrongTiesAreCaught(t *testing.T) {
 	type arrays = map[string][]int64
 	b := newBench(t)

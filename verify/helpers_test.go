@@ -77,10 +77,11 @@ func specOf(kind store.Kind, records ...string) naivebuild.Spec {
 var (
 	least    = Options{Resources: extmem.Resources{Threads: 2, Memory: extmem.MinMemory}}
 	streamed = Options{Resources: least.Resources, tuning: tuning{
-		outOfCore: true, noSpans: true, tapes: rowtape.Tuning{BlockSize: 128, BucketBits: 2, DigitBits: 1}, columns: column.Tuning{BatchRows: 3},
+		outOfCore: true, noSpans: true, noRanks: true, tapes: rowtape.Tuning{BlockSize: 128, BucketBits: 2, DigitBits: 1}, columns: column.Tuning{BatchRows: 3},
 	}}
-	spanned = Options{Resources: least.Resources, tuning: tuning{outOfCore: true, window: 2, columns: column.Tuning{BatchRows: 3}}}
-	methods = []Options{least, streamed, spanned}
+	// compact walks by rank, or goes by a circular kind's positions.
+	compact = Options{Resources: least.Resources, tuning: tuning{outOfCore: true, window: 2, sampleBits: 1, columns: column.Tuning{BatchRows: 3}}}
+	methods = []Options{least, streamed, compact}
 )
 
 // drawOptions shrinks every size, so that small builds take the paths of large ones.
@@ -90,7 +91,8 @@ func drawOptions(t *rapid.T) Options {
 		Resources: extmem.Resources{Threads: size("threads", 1, 2, 3, 64), Memory: extmem.MinMemory},
 		tuning: tuning{
 			outOfCore: rapid.Bool().Draw(t, "out of core"),
-			maxSpans:  int64(size("spans", 0, 0, 6)), window: int64(size("window", 0, 1, 4)),
+			noRanks:   rapid.Bool().Draw(t, "no ranks"), sampleBits: size("sample bits", 1, 3, 0),
+			maxSpans: int64(size("spans", 0, 0, 6)), window: int64(size("window", 0, 1, 4)),
 			walk:    lfwalk.Tuning{Spacing: size("spacing", 1, 3, 16, 0), Page: size("page", 1, 5, 0), Wide: rapid.Bool().Draw(t, "wide")},
 			columns: column.Tuning{BatchRows: size("batch", 5, 64, 0), Counters: int64(size("counters", 0, 0, 1))},
 			tapes:   rowtape.Tuning{BlockSize: size("block", 256, 1024), BucketBits: size("bucket", 1, 3, 6, 0), DigitBits: size("digit", 0, 1, 2)},

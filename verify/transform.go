@@ -11,6 +11,7 @@ import (
 	"github.com/bwtforge/bwtforge/verify/internal/column"
 	"github.com/bwtforge/bwtforge/verify/internal/contract"
 	"github.com/bwtforge/bwtforge/verify/internal/finger"
+	"github.com/bwtforge/bwtforge/verify/internal/ranked"
 	"github.com/bwtforge/bwtforge/verify/internal/rowtape"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -25,6 +26,17 @@ func (c *checker) checkTransform(ctx context.Context, meter workers.Meter) error
 	}
 	inMemory := !c.tuning.outOfCore && lfwalk.Memory(c.shape(), b.SymbolWidth)+tapeMemory <= c.budget.Available()
 	contracts := !inMemory && !c.byPositions()
+	if contracts && !needsTapes && !c.tuning.noRanks {
+		var err error
+		c.ranks, err = ranked.NewPlan(ctx, b, ranked.Options{Budget: c.budget, Keys: c.keys, Threads: c.Threads, SampleBits: c.tuning.sampleBits})
+		if err != nil {
+			return err
+		}
+		if c.ranks != nil {
+			defer c.ranks.Close()
+			contracts = false
+		}
+	}
 	if !needsTapes && !contracts {
 		return c.checkStages(ctx, meter, inMemory)
 	}
@@ -103,6 +115,8 @@ func (c *checker) checkStrings(ctx context.Context, meter workers.Meter, inMemor
 	}
 	var err error
 	switch {
+	case c.ranks != nil:
+		err = c.ranks.Run(ctx, meter, func(record uint64, text finger.Text) { visit(contract.String{Record: record, Text: text}) })
 	case !inMemory:
 		var done bool
 		if done, err = c.cyclesByPosition(ctx, meter, visit); !done && err == nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/verify/internal/column"
 	"github.com/bwtforge/bwtforge/verify/internal/finger"
+	"github.com/bwtforge/bwtforge/verify/internal/ranked"
 	"github.com/bwtforge/bwtforge/verify/internal/rowtape"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -46,11 +47,12 @@ type Options struct {
 
 // tuning lets tests reach on small input what otherwise only large input does.
 type tuning struct {
-	walk               lfwalk.Tuning
-	columns            column.Tuning
-	tapes              rowtape.Tuning
-	outOfCore, noSpans bool
-	maxSpans, window   int64
+	walk                        lfwalk.Tuning
+	columns                     column.Tuning
+	tapes                       rowtape.Tuning
+	outOfCore, noSpans, noRanks bool
+	sampleBits                  int
+	maxSpans, window            int64
 }
 
 // A Report describes a build that has passed.
@@ -98,6 +100,7 @@ type checker struct {
 
 	source *column.Source
 	space  *rowtape.Space // nil where no tapes are needed
+	ranks  *ranked.Plan   // nil unless LF is walked by rank
 	// wraps lists where a circular kind's strings start, by row.
 	wraps *extmem.Tape
 	// kept holds the input's codes, for Naive.

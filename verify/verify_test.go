@@ -81,9 +81,10 @@ func TestLargerBuildsWithTheUsualSizes(t *testing.T) {
 		}
 		delete(build.Data, store.SAFile)
 		b.must(build.Save(b.dir))
-		for _, o.tuning.outOfCore = range []bool{false, true} {
-			if err := b.verify(build.Inputs, o); err != nil {
-				t.Errorf("%s without sa, out of core %v: %v", kind, o.tuning.outOfCore, err)
+		for _, o.tuning = range []tuning{{}, {outOfCore: true, sampleBits: 4}, {outOfCore: true, noRanks: true}} {
+			report, err := Build(t.Context(), b.dir, build.Inputs, o)
+			if err != nil || kind.Terminated() && (report.Scratch > 0) != o.tuning.noRanks {
+				t.Errorf("%s without sa, with %+v: got %+v, %v", kind, o.tuning, report, err)
 			}
 		}
 	}

@@ -86,6 +86,11 @@ func (k *Keys) Join(a, b Text) Text {
 	return Text{a.Length + b.Length, reduce(a.Hash + k.shift(b.Hash, a.Length))}
 }
 
+// Prepend returns a symbol, which is below 2^32, followed by t.
+func (k *Keys) Prepend(symbol uint64, t Text) Text {
+	return Text{t.Length + 1, reduce(symbol + looseMul(t.Hash, k.powers[0][1]))}
+}
+
 // Repeat returns so many copies of t.
 func (k *Keys) Repeat(t Text, copies uint64) (all Text) {
 	for ; copies > 1; copies >>= 1 {

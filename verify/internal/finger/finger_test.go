@@ -41,6 +41,9 @@ func TestTextsComposeLikeStrings(t *testing.T) {
 		if k.Repeat(hash(word), uint64(copies)) != hash(slices.Repeat(word, copies)) {
 			t.Fatal("Repeat differs from the hash of the copies")
 		}
+		if k.Prepend(word[0], hash(word[1:])) != hash(word) {
+			t.Fatal("Prepend differs from the hash of the whole")
+		}
 		if k.Rotate(hash(word), hash(word[cut:])) != hash(slices.Concat(word[cut:], word[:cut])) {
 			t.Fatal("Rotate differs from the hash of the rotation")
 		}
