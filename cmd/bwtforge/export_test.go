@@ -17,6 +17,12 @@ func TestExportCommand(t *testing.T) {
 	if got.stdout != widths+"a\x01n\x02b\x01a\x02" || !strings.Contains(got.stderr, "terminator of row 4") {
 		t.Errorf("got %#v", got)
 	}
+	// grlBWT's reverse_bwt turns these runs back into the two lines.
+	lines := filepath.Join(t.TempDir(), "lines")
+	mustRun(t, "build", "--sync=false", "--input", "lines", writeFile(t, "x.txt", "AGG\nAGC\n"), "-o", lines)
+	if got := mustRun(t, "export", lines, "--format", "rle", "-o", "-"); got != widths+"G\x01C\x01\n\x02G\x02A\x02" {
+		t.Errorf("got %q", got)
+	}
 	mustRun(t, "export", dna, "--format", "fmd", "-o", file)
 	fmd, err := os.ReadFile(file)
 	if err != nil || len(fmd) != 272 || string(fmd) != mustRun(t, "export", dna, "--format", "fmd", "-o", "-") {
