@@ -64,11 +64,13 @@ func checkReported(t *testing.T, err error) {
 
 func openEachKind(tb testing.TB) (indexes []*Index, files [][]byte) {
 	for _, kind := range store.Kinds {
-		dir := smallBuild(tb, kind, Options{Sample: 4})
-		x, err := Open(dir, OpenOptions{Resources: extmem.Resources{Threads: 1}})
-		must(tb, err)
-		tb.Cleanup(func() { must(tb, x.Close()) })
-		indexes, files = append(indexes, x), append(files, indexFile(tb, dir))
+		for _, t := range []Type{FM, R} {
+			dir := smallBuild(tb, kind, Options{Type: t, Sample: 4})
+			x, err := Open(dir, OpenOptions{Resources: extmem.Resources{Threads: 1}})
+			must(tb, err)
+			tb.Cleanup(func() { must(tb, x.Close()) })
+			indexes, files = append(indexes, x), append(files, slices.Clone(x.mappings[0].Data))
+		}
 	}
 	return indexes, files
 }

@@ -15,6 +15,7 @@ import (
 func init() { commands = append(commands, (*app).extractCommand) }
 
 type extractFlags struct {
+	options          index.OpenOptions
 	name             string
 	number           int64
 	byName, byNumber bool
@@ -38,7 +39,11 @@ Tokens are written at their own width, little-endian.`,
 		if startErr != nil || endErr != nil || start < 0 || start > end {
 			return usageError{fmt.Errorf("START and END must be offsets with 0 <= START <= END, got %q and %q", args[1], args[2])}
 		}
-		x, err := index.Open(args[0], index.OpenOptions{Resources: resources})
+		if err := f.options.Type.Check(); err != nil {
+			return usageError{err}
+		}
+		f.options.Resources = resources
+		x, err := index.Open(args[0], f.options)
 		if err != nil {
 			return err
 		}
@@ -51,6 +56,7 @@ Tokens are written at their own width, little-endian.`,
 	})
 	command.Flags().StringVar(&f.name, "record", "", "`name` of the record, needed where there are several")
 	command.Flags().Int64Var(&f.number, "record-number", 0, "`number` of the record from 0, for one whose name is not unique")
+	addTypeFlag(command, &f.options.Type)
 	command.MarkFlagsMutuallyExclusive("record", "record-number")
 	return command
 }
@@ -62,6 +68,9 @@ func (f *extractFlags) choose(x *index.Index, dir string) (int64, error) {
 			err = fmt.Errorf("%w; choose one with --record-number", err)
 		}
 		return record.Number, err
+	}
+	if x.Records() == 0 {
+		return 0, fmt.Errorf("%s has no records", dir)
 	}
 	if !f.byNumber && x.Records() > 1 {
 		return 0, usageError{fmt.Errorf("%s has %d records; choose one with --record NAME", dir, x.Records())}

@@ -57,8 +57,12 @@ spaces. FILE has a pattern on each line, or is FASTA or FASTQ, whose names are t
 	flags.StringVar(&s.file, "patterns", "", "read more patterns from this `file`, or - for standard input")
 	flags.BoolVar(&s.header, "header", false, "print the names of the columns first")
 	flags.BoolVar(&s.options.Circular, "circular", false, "on the kind bbwt, match round its Lyndon factors instead of along the text")
-	flags.StringVar((*string)(&s.options.Type), "type", "", "`type` of index to use (default: fm if there is one, else r)")
+	addTypeFlag(command, &s.options.Type)
 	return command
+}
+
+func addTypeFlag(command *cobra.Command, t *index.Type) {
+	command.Flags().StringVar((*string)(t), "type", "", "`type` of index to use (default: fm if there is one, else r)")
 }
 
 func (a *app) search(ctx context.Context, s *search, dir string, arguments []string) (err error) {

@@ -21,6 +21,10 @@ func TestQueriesPrintTheirTables(t *testing.T) {
 	records, circles := buildToSearch(t, "in.fa", searchedRecords), buildToSearch(t, "in.fa", searchedRecords, "--kind", "ebwt")
 	text, tokens := buildToSearch(t, "text", "ba\tnana"), buildToSearch(t, "tokens", "\x01\x00\xff\xff\x01\x00", "--input", "u16")
 	dna := buildToSearch(t, "in.fa", ">a\nACRT\n", "--dna")
+	factors := buildToSearch(t, "text", "banana", "--kind", "bbwt")
+	for _, dir := range []string{records, circles, text, tokens, dna, factors} {
+		mustRun(t, "index", dir, "--sync=false", "--type", "r")
+	}
 	for _, c := range []struct {
 		want string
 		args []string
@@ -32,13 +36,18 @@ func TestQueriesPrintTheirTables(t *testing.T) {
 		{"cny\t0\ncyt\t1\n", []string{"count", dna, "cny", "cyt"}},
 		{"a\\tn\ttext\t1\n", []string{"locate", text, "a\tn", "A"}},
 		{"1,65535\t1\n1\t2\n", []string{"count", tokens, "1,65535", "1"}},
+		{"ba\ttext\t0\nnana\ttext\t2\n", []string{"locate", factors, "ba", "nana", "bb"}},
+		{"ba\t0\nnanan\t2\nbb\t1\n", []string{"count", factors, "--circular", "ba", "nanan", "bb"}},
+		{"anana", []string{"extract", factors, "1", "6"}},
 		{"CATA", []string{"extract", records, "--record", "b", "2", "6"}},
 		{"CC", []string{"extract", circles, "--record-number", "2", "0", "2"}},
 		{"", []string{"extract", text, "7", "7"}},
 		{"\xff\xff\x01\x00", []string{"extract", tokens, "1", "3"}},
 	} {
-		if got := mustRun(t, c.args...); got != c.want {
-			t.Errorf("%q prints %q, want %q", c.args, got, c.want)
+		for _, args := range [][]string{c.args, append(c.args, "--type", "r")} {
+			if got := mustRun(t, args...); got != c.want {
+				t.Errorf("%q prints %q, want %q", args, got, c.want)
+			}
 		}
 	}
 }
@@ -65,6 +74,7 @@ func TestQueriesRefuseBadInput(t *testing.T) {
 		{1, `none is named "c"`, []string{"extract", records, "--record", "c", "0", "1"}},
 		{1, "ambiguous", []string{"extract", records, "--record", "a", "0", "1"}},
 		{2, "--record NAME", []string{"extract", records, "0", "1"}},
+		{1, "has no records", []string{"extract", buildToSearch(t, "in.fa", ""), "0", "0"}},
 		{2, "--sample", []string{"index", records, "--sample", "0"}},
 		{2, "no index type", []string{"index", records, "--type", "x"}},
 		{1, "not a bwtforge build", []string{"index", t.TempDir()}},

@@ -3,7 +3,7 @@
 //
 // It follows Gagie, Navarro and Prezza's index as Theorem 4.21 of Bannai, Kärkkäinen, Köppl and
 // Piątkowski carries it over to cycles, and thins out the samples where they crowd.
-// docs/bijective-and-r-index.md describes the parts.
+// docs/index-formats.md describes the parts.
 package rindex
 
 import (
