@@ -1,0 +1,165 @@
+package linktree
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/internal/succinct"
+)
+
+// A group is one left extension in one text. Its children are cells.
+type group struct {
+	span
+	Letter
+}
+
+func byRow(a, b group) int { return cmp.Compare(a.lo, b.lo) }
+
+// A splitter takes the children of a node down the wavelet tree together, and so finds the
+// children of all its left extensions.
+type splitter struct {
+	groups []group
+	cells  []Child
+	bounds [][succinct.Degree]int64 // a stack, for wide ranges
+	// alone says that the node is in one text only, and that only right-maximal extensions are wanted.
+	alone bool
+}
+
+func (x *splitter) reset() {
+	x.groups = x.groups[:0]
+	x.cells = x.cells[:0]
+}
+
+// room returns space for n cells after those in use.
+func (x *splitter) room(n int) []Child {
+	used := len(x.cells)
+	if cap(x.cells)-used < n {
+		x.cells = slices.Grow(x.cells, n)
+	}
+	return x.cells[used : used+n]
+}
+
+// split adds a group for each letter in the adjacent ranges of children, which lie at a level.
+func (x *splitter) split(t *Text, level succinct.Level, children []Child) {
+	lo, hi := children[0].Lo, children[len(children)-1].Hi
+	if hi-lo > succinct.WindowSize {
+		x.splitWide(t, level, children)
+		return
+	}
+	window := t.Transform.Window(lo, hi)
+	for rest := succinct.Places(hi - lo); rest != 0; {
+		digit, places := window.First(rest)
+		rest &^= places
+		if x.alone && places&(places-1) == 0 {
+			continue
+		}
+		below, start := t.Transform.Down(level, digit, lo)
+		cells, kept, row := x.room(len(children)), 0, start
+		for i := range children {
+			end := start + int64(bits.OnesCount64(places&succinct.Places(children[i].Hi-lo)))
+			cell := &cells[kept]
+			*cell = children[i]
+			cell.Lo, cell.Hi = row, end
+			kept += int(uint64(row-end) >> 63)
+			row = end
+		}
+		x.keep(t, below, cells[:kept])
+	}
+}
+
+func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
+	base := len(x.bounds)
+	x.bounds = slices.Grow(x.bounds, len(children)+1)[:base+len(children)+1]
+	bounds := x.bounds[base:]
+	t.Transform.DownAll(&bounds[0], level, children[0].Lo)
+	for i := range children {
+		t.Transform.DownAll(&bounds[i+1], level, children[i].Hi)
+	}
+	for digit := range uint64(succinct.Degree) {
+		if bounds[0][digit] == bounds[len(children)][digit] {
+			continue
+		}
+		cells, kept := x.room(len(children)), 0
+		for i := range children {
+			cell := &cells[kept]
+			*cell = children[i]
+			cell.Lo, cell.Hi = bounds[i][digit], bounds[i+1][digit]
+			kept += int(uint64(cell.Lo-cell.Hi) >> 63)
+		}
+		x.keep(t, t.Transform.Below(level, digit), cells[:kept])
+	}
+	x.bounds = x.bounds[:base]
+}
+
+// keep takes cells that were written to the room, and that lie at a level.
+func (x *splitter) keep(t *Text, level succinct.Level, cells []Child) {
+	if x.alone && len(cells) == 1 && (!cells[0].Stop || cells[0].Count() == 1) {
+		return
+	}
+	from := len(x.cells)
+	x.cells = x.cells[:from+len(cells)]
+	letter, isLeaf := level.Letter()
+	if !isLeaf {
+		x.split(t, level, cells)
+		return
+	}
+	x.groups = append(x.groups, group{})
+	g := &x.groups[len(x.groups)-1]
+	g.lo, g.hi, g.from, g.to = cells[0].Lo, cells[len(cells)-1].Hi, from, from+len(cells)
+	g.text, g.Letter = int(cells[0].Text), t.Letters[letter]
+}
+
+// An offer is the groups of one symbol, if they make a node.
+type offer struct {
+	from, to int
+	rows     int64
+}
+
+// key orders groups by symbol, with the stops last, and then by text.
+func (g *group) key() uint64 {
+	key := uint64(g.Symbol)<<16 | uint64(g.text)
+	if g.Stop {
+		key |= 1 << 48
+	}
+	return key
+}
+
+// offers appends the extensions that are right-maximal and occur in so many texts.
+func (x *splitter) offers(offers []offer, minTexts int) []offer {
+	groups := x.groups
+	if !x.alone {
+		sortGroups(groups)
+	}
+	for from, to := 0, 0; from < len(groups); from = to {
+		g := &groups[from]
+		if to++; g.Stop {
+			continue
+		}
+		first := &x.cells[g.from]
+		rows, branches := g.hi-g.lo, first.Stop || g.to-g.from > 1
+		for ; to < len(groups) && groups[to].Letter == g.Letter; to++ {
+			other := &groups[to]
+			cell := &x.cells[other.from]
+			rows += other.hi - other.lo
+			branches = branches || other.to-other.from > 1 || cell.Stop || cell.Symbol != first.Symbol
+		}
+		if branches && rows > 1 && to-from >= minTexts {
+			offers = append(offers, offer{from, to, rows})
+		}
+	}
+	return offers
+}
+
+func sortGroups(groups []group) {
+	const few = 16
+	if len(groups) > few {
+		slices.SortFunc(groups, func(a, b group) int { return cmp.Compare(a.key(), b.key()) })
+		return
+	}
+	for i := 1; i < len(groups); i++ {
+		for j := i; j > 0 && groups[j].key() < groups[j-1].key(); j-- {
+			groups[j], groups[j-1] = groups[j-1], groups[j]
+		}
+	}
+}
