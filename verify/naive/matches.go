@@ -18,26 +18,44 @@ type Match struct {
 // Matches returns the maximal exact matches, by their place in the query, then in the reference.
 // The reference's mask holds for both.
 func Matches[S Symbol](reference, query Collection[S]) (matches []Match) {
-	all, owners := join([]Collection[S]{reference, query})
-	all.eachSubstring(func(length int, places []Place) {
-		if length == 0 || len(places) < 2 {
-			return
+	all, _ := join([]Collection[S]{reference, query})
+	first := len(reference.Records) // of the query in all
+	inReference := reference.places()
+	for _, q := range query.places() {
+		counted := map[int]Match{} // by length
+		for _, r := range inReference {
+			pair, length := []Place{r, {first + q.Record, q.Offset}}, 0
+			if all.agree(pair, -1) {
+				continue
+			}
+			for all.agree(pair, length) {
+				length++
+			}
+			if length == 0 {
+				continue
+			}
+			match, known := counted[length]
+			if !known {
+				word := query.word(q, length)
+				match = Match{Query: q, Length: length, InReference: count(word, reference.Records...), InQuery: count(word, query.Records[q.Record])}
+				counted[length] = match
+			}
+			match.Reference = r
+			matches = append(matches, match)
 		}
-		inReference, inRecord := 0, map[int]int{}
-		for _, p := range places {
-			inReference += 1 - owners[p.Record]
-			inRecord[p.Record]++
-		}
-		for _, q := range places[inReference:] {
-			for _, r := range places[:inReference] {
-				if pair := []Place{r, q}; !all.agree(pair, -1) && !all.agree(pair, length) {
-					matches = append(matches, Match{r, Place{q.Record - len(reference.Records), q.Offset}, length, inReference, inRecord[q.Record]})
-				}
+	}
+	return matches
+}
+
+func count[S Symbol](word []S, records ...[]S) (n int) {
+	for _, record := range records {
+		for ; len(record) >= len(word); record = record[1:] {
+			if slices.Equal(record[:len(word)], word) {
+				n++
 			}
 		}
-	})
-	slices.SortFunc(matches, func(a, b Match) int { return cmp.Or(a.Query.compare(b.Query), a.Reference.compare(b.Reference)) })
-	return matches
+	}
+	return n
 }
 
 func (p Place) compare(q Place) int { return cmp.Or(p.Record-q.Record, p.Offset-q.Offset) }
