@@ -1,0 +1,144 @@
+package analyze
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+
+	"github.com/bwtforge/bwtforge/analyze/internal/places"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index"
+	"github.com/bwtforge/bwtforge/internal/linktree"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/internal/succinct"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+const (
+	fmFile = "index." + string(index.FM)
+	// workMemory is the least that is left beside the texts, for stacks and for sorting results.
+	workMemory = 6 << 20
+)
+
+// checkMemory refuses a limit that the texts cannot fit, going by their manifests. A transform has
+// half a byte for each symbol and level, and as many levels as its entropy asks for: at least one,
+// and at most those of a balanced tree. So the figure in the error is enough.
+func (s *Set) checkMemory(builds []*store.Build) error {
+	least, most := int64(workMemory), int64(workMemory)
+	for _, b := range builds {
+		const perLetter = 160
+		tables := 16*(b.Records+1) + b.Files[store.NamesFile].Size + perLetter*b.Alphabet
+		if b.Has(fmFile) {
+			tables += extmem.FaultSpan
+		}
+		levels := int64(succinct.WidthOf(b.Alphabet)+2) / 3
+		least, most = least+tables+b.Rows/2, most+tables+levels*(b.Rows/2+b.Rows>>9)
+	}
+	s.enough = extmem.LimitFor(most)
+	if least > s.budget.Available() {
+		return s.lackOfMemory()
+	}
+	return nil
+}
+
+func (s *Set) lackOfMemory() error {
+	return &extmem.MemoryError{Job: "this analysis", Limit: s.options.Memory, Needed: max(s.enough, s.options.Memory+workMemory)}
+}
+
+func (t *Text) load(ctx context.Context, build *store.Build) error {
+	t.width, t.dna = build.SymbolWidth, build.Input.DNA
+	if err := t.loadRecords(ctx, build); err != nil {
+		return err
+	}
+	load := map[int]func(context.Context, *Text, *store.Build) error{1: loadTransform[uint8], 2: loadTransform[uint16], 4: loadTransform[uint32]}
+	return load[t.width](ctx, t, build)
+}
+
+func (t *Text) loadRecords(ctx context.Context, build *store.Build) error {
+	for _, name := range []string{store.RecordsFile, store.NamesFile} {
+		if err := build.CheckFile(ctx, name); err != nil {
+			return err
+		}
+	}
+	t.starts, t.nameEnds = alloc[int64](t.set, build.Records+1), alloc[int64](t.set, build.Records+1)
+	t.names = alloc[byte](t.set, build.Files[store.NamesFile].Size)
+	return build.EachRecord(func(r store.Record) error {
+		t.starts[r.Number+1] = r.Start + r.Number + r.Length + 1
+		t.nameEnds[r.Number+1] = t.nameEnds[r.Number] + int64(copy(t.names[t.nameEnds[r.Number]:], r.Name))
+		t.longest = max(t.longest, r.Length)
+		return nil
+	})
+}
+
+func loadTransform[S store.Symbol](ctx context.Context, t *Text, build *store.Build) (err error) {
+	coder := store.NewCoder[S](build.Order())
+	if build.Has(fmFile) {
+		err = t.mapIndex(ctx, build)
+	} else {
+		t.tree.Transform, err = rankTransform(ctx, t.set, build, coder)
+	}
+	if err != nil {
+		return err
+	}
+	transform := t.tree.Transform
+	if transform.Len() != t.starts[t.Records()] || transform.Start(1) != t.Records() {
+		return fmt.Errorf("%s: %w", t.name, places.ErrInvalid)
+	}
+	t.tree.Letters = alloc[linktree.Letter](t.set, int64(transform.Letters()))
+	t.tree.Letters[0].Stop = true
+	var symbol [1]S
+	for letter := 1; letter < len(t.tree.Letters); letter++ {
+		symbol[0] = S(transform.Symbol(uint32(letter)))
+		coder.Decode(symbol[:])
+		masked := (build.Input.DNA || t.set.options.OnlyACGT) && !strings.ContainsRune("ACGTacgt", rune(symbol[0]))
+		t.tree.Letters[letter] = linktree.Letter{Symbol: uint32(symbol[0]), Stop: masked}
+		t.masked = t.masked || masked
+	}
+	return nil
+}
+
+// mapIndex takes the transform from the build's FM-index. A walk reads all of it, so its checksum costs little.
+func (t *Text) mapIndex(ctx context.Context, build *store.Build) (err error) {
+	if err := build.CheckFile(ctx, fmFile); err != nil {
+		return fmt.Errorf("%w; make it again with: bwtforge index %s", err, build.Dir)
+	}
+	// The set's budget accounts for the pages, so the index needs no limit of its own.
+	t.index, err = index.Open(build.Dir, index.OpenOptions{Type: index.FM, Resources: extmem.Resources{Memory: math.MaxInt64 / 4}})
+	if err != nil {
+		return err
+	}
+	t.samples, _ = t.index.Rows()
+	t.tree.Transform = t.samples.Transform()
+	size := 8 * int64(len(t.tree.Transform.Words()))
+	t.samplesSize = build.Files[fmFile].Size - size
+	if size += min(t.samplesSize, extmem.FaultSpan); size+workMemory > t.set.budget.Available() {
+		return t.set.lackOfMemory()
+	}
+	return t.set.budget.Reserve(size)
+}
+
+func rankTransform[S store.Symbol](ctx context.Context, s *Set, build *store.Build, coder store.Coder[S]) (*succinct.Sequence, error) {
+	workers.Check(build.CheckFile(ctx, store.BWTFile))
+	file, err := os.Open(build.Path(store.BWTFile))
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	plan, err := succinct.PlanSequence(ctx, s.budget, s.options.Threads, succinct.Source[S]{
+		Len: build.Rows, Sentinel: build.Kind == store.BWT, SentinelAt: build.Primary,
+		Read: func(symbols []S, offset int64) error {
+			defer coder.Encode(symbols)
+			return extmem.ReadAt(file, extmem.Cast[byte](symbols), offset*int64(build.SymbolWidth))
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer plan.Close()
+	if 8*plan.Words()+max(workMemory, plan.FillBytes()) > s.budget.Available() {
+		return nil, s.lackOfMemory()
+	}
+	return plan.Build(ctx)
+}

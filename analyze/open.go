@@ -1,0 +1,239 @@
+// Package analyze finds repeats, absent words, matches between genomes, complexities and kernels,
+// each by one walk over the suffix-link tree of a transform.
+//
+// Open turns build directories or input files into Texts. Walk shows a callback every
+// right-maximal substring of some texts; the analyses of this package are such callbacks, and
+// yours can be too. Nothing spans two records, and masked symbols match nothing. All results are
+// the same, and in the same order, for any threads and memory.
+package analyze
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/linktree"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+var (
+	// ErrEmpty reports a source without a symbol.
+	ErrEmpty = errors.New("the source is empty")
+	// ErrKind reports a build of a kind that the analyses are not defined on.
+	ErrKind = errors.New("the analyses are defined on the kinds bwt and multi")
+	// ErrClosed reports the use of a text after Close.
+	ErrClosed = errors.New("the text is closed")
+)
+
+// An OptionError reports options that are invalid, or that contradict each other.
+type OptionError = construct.OptionError
+
+func positive(what string, value int64) error {
+	if value < 1 {
+		return &OptionError{Reason: fmt.Sprintf("%s must be at least 1, got %d", what, value)}
+	}
+	return nil
+}
+
+// Options say how to open sources. The resources hold for all that is done with them. Without a
+// TempDir, scratch files go to the system's temporary directory.
+type Options struct {
+	extmem.Resources
+
+	// Input and Terminator say how files are read, as for construct.Build. A build directory stays as it was built.
+	Input      construct.Input
+	Terminator *uint32
+	// Records reads a file as records even if its name does not say so.
+	Records bool
+	// OnlyACGT masks every symbol but A, C, G and T in either case. The N of Input.DNA is always masked.
+	OnlyACGT bool
+}
+
+// A Set is some texts that share a memory limit. It serves one analysis at a time.
+type Set struct {
+	// Texts has one for each source.
+	Texts []*Text
+
+	options Options
+	budget  *extmem.Budget
+	meter   workers.Meter // of the analysis that runs
+	enough  int64         // a memory limit that the texts are sure to fit
+	closed  bool
+}
+
+// Open opens each source: a build directory of the kind bwt or multi, or a file, of which "-" is
+// standard input. A file is built in scratch space first. A build's FM-index is mapped if it has
+// one; else its transform is indexed in memory, at about four bits a base.
+func Open(ctx context.Context, sources []string, o Options) (set *Set, err error) {
+	if o.Resources, err = o.Resolve(); err != nil {
+		return nil, err
+	}
+	if err := checkSources(sources, o.TempDir); err != nil {
+		return nil, err
+	}
+	s := &Set{options: o, budget: extmem.NewBudget(o.Memory), meter: workers.NewMeter(o.Progress)}
+	if err := workers.Guard(func() error { return s.open(ctx, sources) }); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// checkSources finds the mistakes that need not wait for a build.
+func checkSources(sources []string, tempDir string) error {
+	if len(sources) == 0 || len(sources) > linktree.MaxTexts {
+		return &OptionError{Reason: fmt.Sprintf("there must be from 1 to %d sources, got %d", linktree.MaxTexts, len(sources))}
+	}
+	if i := slices.Index(sources, "-"); i >= 0 && slices.Contains(sources[i+1:], "-") {
+		return &OptionError{Reason: "standard input can be only one of the sources"}
+	}
+	for _, source := range sources {
+		if _, err := os.Stat(source); err != nil && source != "-" {
+			return fmt.Errorf("%s: %w", source, extmem.Cause(err))
+		} else if isBuild(source) {
+			if _, err := openBuild(source, source); err != nil {
+				return err
+			}
+		}
+	}
+	if info, err := os.Stat(tempDir); tempDir != "" && err != nil {
+		return scratchError(tempDir, err)
+	} else if tempDir != "" && !info.IsDir() {
+		return scratchError(tempDir, errors.New("not a directory"))
+	}
+	return nil
+}
+
+func isBuild(source string) bool {
+	info, err := os.Stat(source)
+	return source != "-" && err == nil && info.IsDir()
+}
+
+func scratchError(dir string, err error) error {
+	return fmt.Errorf("scratch space: %s: %w; choose another place with --tmp", dir, extmem.Cause(err))
+}
+
+func openBuild(dir, name string) (*store.Build, error) {
+	build, err := store.Open(dir)
+	switch {
+	case err != nil:
+		return nil, err
+	case !build.Kind.Terminated():
+		return nil, fmt.Errorf("%s: %w, and this build is %s; give its input instead, which bwtforge invert restores", name, ErrKind, build.Kind)
+	case build.Length == 0:
+		return nil, fmt.Errorf("%s: %w", name, ErrEmpty)
+	}
+	return build, nil
+}
+
+// open builds all files before it loads any, so that each build has all of the memory.
+func (s *Set) open(ctx context.Context, sources []string) error {
+	scratch := scratchDir{parent: s.options.TempDir}
+	defer scratch.remove()
+	o := construct.Options{Resources: s.options.Resources, Input: s.options.Input, Terminator: s.options.Terminator}
+	if s.options.Records {
+		o.Kind = construct.KindMulti
+	}
+	builds := make([]*store.Build, len(sources))
+	for i, source := range sources {
+		var err error
+		if isBuild(source) {
+			builds[i], err = openBuild(source, source)
+		} else {
+			share := 0.95 / float64(len(sources))
+			builds[i], err = scratch.build(ctx, source, o, s.meter.Part(float64(i)*share, float64(i+1)*share))
+		}
+		if err != nil {
+			return err
+		}
+		if width := builds[i].SymbolWidth; width != builds[0].SymbolWidth {
+			return fmt.Errorf("%s has symbols of %d bytes and %s of %d, so they cannot be compared", sources[0], builds[0].SymbolWidth, source, width)
+		}
+	}
+	if err := s.checkMemory(builds); err != nil {
+		return err
+	}
+	return s.meter.Part(0.95, 1).Stage(ctx, "load", func(ctx context.Context, meter workers.Meter) error {
+		for i, build := range builds {
+			t := &Text{set: s, name: sources[i]}
+			s.Texts = append(s.Texts, t)
+			if err := t.load(ctx, build); err != nil {
+				return err
+			}
+			meter.Report(int64(i+1), int64(len(builds)))
+		}
+		return nil
+	})
+}
+
+// A scratchDir holds the builds of files until they are loaded.
+type scratchDir struct {
+	parent, path string
+	entries      int
+}
+
+func (d *scratchDir) newPath() (_ string, err error) {
+	if d.path == "" {
+		if d.path, err = os.MkdirTemp(d.parent, "bwtforge-analyze-"); err != nil {
+			return "", scratchError(cmp.Or(d.parent, os.TempDir()), err)
+		}
+	}
+	d.entries++
+	return filepath.Join(d.path, strconv.Itoa(d.entries)), nil
+}
+
+func (d *scratchDir) build(ctx context.Context, source string, o construct.Options, meter workers.Meter) (*store.Build, error) {
+	dir, err := d.newPath()
+	if err != nil {
+		return nil, err
+	}
+	o.NoSync, o.Progress = true, meter.Relay
+	if _, err := construct.Build(ctx, []string{source}, dir, o); err != nil {
+		return nil, err
+	}
+	return openBuild(dir, source)
+}
+
+func (d *scratchDir) remove() {
+	if d.path != "" {
+		_ = os.RemoveAll(d.path) // nothing in it is needed any more
+	}
+}
+
+// Close gives the memory of all texts back.
+func (s *Set) Close() (err error) {
+	for _, t := range s.Texts {
+		err = errors.Join(err, t.close())
+	}
+	s.budget.Close()
+	s.closed = true
+	return err
+}
+
+// analyse runs one analysis of texts, which must be of one open set.
+func analyse(texts []*Text, work func(s *Set) error) error {
+	if len(texts) == 0 || len(texts) > linktree.MaxTexts {
+		return &OptionError{Reason: fmt.Sprintf("there must be from 1 to %d texts, got %d", linktree.MaxTexts, len(texts))}
+	}
+	s := texts[0].set
+	if slices.ContainsFunc(texts, func(t *Text) bool { return t.set != s }) {
+		return &OptionError{Reason: "texts that are analysed together must be opened together"}
+	} else if s.closed {
+		return ErrClosed
+	}
+	s.meter = workers.NewMeter(s.options.Progress)
+	return workers.Guard(func() error { return work(s) })
+}
+
+func alloc[T comparable](s *Set, n int64) []T {
+	values, err := extmem.Alloc[T](s.budget, int(n))
+	workers.Check(err)
+	return values
+}

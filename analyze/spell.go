@@ -1,0 +1,70 @@
+package analyze
+
+import (
+	"context"
+	"encoding/binary"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// selectCost is the time of a step forward along the text, in steps backward that are batched.
+const selectCost = 16
+
+// A speller gives the symbols of strings. If they are many it recovers the whole text, where that
+// fits in memory. Else it follows each forward from its row, by select.
+type speller struct {
+	*Text
+
+	symbols []byte // of all positions, or nil
+	word    []byte
+}
+
+// newSpeller readies a text for so many words of a total length.
+func newSpeller(ctx context.Context, t *Text, words int64, length float64, meter workers.Meter) *speller {
+	s := &speller{Text: t}
+	if length*selectCost > float64(2*t.Rows()) && t.Rows()*int64(t.width) < t.set.budget.Available()/2 {
+		s.symbols = t.recoverSymbols(ctx, words, meter)
+	}
+	return s
+}
+
+func (s *speller) close() { extmem.Free(s.set.budget, s.symbols) }
+
+// spell returns a string, valid until the next call. The position is needed only if s has symbols.
+func (s *speller) spell(row, position, length int64) []byte {
+	if width := int64(s.width); s.symbols != nil {
+		return s.symbols[position*width : (position+length)*width : (position+length)*width]
+	}
+	s.word = s.word[:0]
+	for transform := s.tree.Transform; length > 0; length-- {
+		letter := transform.First(row)
+		s.word = s.appendSymbol(s.word, s.tree.Letters[letter].Symbol)
+		row = transform.Select(letter, row-transform.Start(letter))
+	}
+	return s.word
+}
+
+func (t *Text) appendSymbol(word []byte, symbol uint32) []byte {
+	return binary.LittleEndian.AppendUint32(word, symbol)[:len(word)+t.width]
+}
+
+// recoverSymbols returns the symbol at each position, from the budget. It leaves t ready for so many queries.
+func (t *Text) recoverSymbols(ctx context.Context, queries int64, meter workers.Meter) []byte {
+	t.invert(ctx, queries, meter.Part(0, 0.5))
+	symbols := alloc[byte](t.set, t.Rows()*int64(t.width))
+	put := map[int]func(*Text, []byte) func(int64, uint32){1: putInto[uint8], 2: putInto[uint16], 4: putInto[uint32]}[t.width]
+	err := meter.Part(0.5, 1).Stage(ctx, "spell", func(ctx context.Context, meter workers.Meter) error {
+		return t.seeds.Spell(ctx, meter, put(t, symbols))
+	})
+	if err != nil {
+		extmem.Free(t.set.budget, symbols)
+		workers.Abort(err)
+	}
+	return symbols
+}
+
+func putInto[S uint8 | uint16 | uint32](t *Text, memory []byte) func(int64, uint32) {
+	symbols, letters := extmem.Cast[S](memory), t.tree.Letters
+	return func(position int64, letter uint32) { symbols[position] = S(letters[letter].Symbol) }
+}
