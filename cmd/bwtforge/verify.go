@@ -31,6 +31,7 @@ It takes linear time, and keeps to --memory on builds of any size.`,
 		}),
 	}
 	command.Flags().BoolVar(&naive, "naive", false, "also compare with naive sorting, which suits small inputs only")
+	command.AddCommand(a.verifyAnalysesCommand())
 	return command
 }
 
