@@ -18,6 +18,7 @@ type textSearch struct {
 
 	patterns [][]uint32
 	found    func(pattern int, lo, hi int64)
+	table    []lyndon.Range // of shortcuts
 	whole    []search
 	split    []splitSearch // beyond its length lie buffers to use again
 	bounds   []int64       // two for each whole search, then two for each range of the split ones
@@ -33,7 +34,7 @@ type splitSearch struct {
 func (x *bijective) searchText(patterns [][]uint32, found func(pattern int, lo, hi int64)) {
 	lanes := min(len(patterns), x.lanes/2)
 	t := textSearch{
-		bijective: x, patterns: patterns, found: found,
+		bijective: x, patterns: patterns, found: found, table: x.shortcuts.table(len(patterns), x.searchText),
 		whole: make([]search, 0, lanes), bounds: make([]int64, 0, 4*lanes), passed: make([]uint32, 0, 4*lanes),
 	}
 	for next := 0; len(t.whole)+len(t.split) > 0 || next < len(patterns); {
@@ -47,8 +48,13 @@ func (x *bijective) searchText(patterns [][]uint32, found func(pattern int, lo, 
 	}
 }
 
-// begin takes a pattern's first step, before which there is no border to cross.
+// begin takes a pattern's shortcut, or else its first step, before which there is no border to cross.
 func (t *textSearch) begin(pattern int) {
+	if rows, ok := t.shortcuts.take(t.table, t.patterns[pattern]); ok {
+		t.whole = append(t.whole, search{pattern, len(t.patterns[pattern]) - t.shortcuts.length})
+		t.bounds = append(t.bounds, rows.Lo, rows.Hi)
+		return
+	}
 	left := len(t.patterns[pattern]) - 1
 	if letter := t.letter(t.patterns[pattern][left]); letter != absent {
 		t.whole = append(t.whole, search{pattern, left})

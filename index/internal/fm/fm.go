@@ -63,6 +63,7 @@ type index struct {
 	positions, rowsAt, starts *succinct.Packed
 	letters                   [256]uint32 // of the low codes
 	lanes                     int         // walks in flight
+	shortcuts                 shortcuts
 }
 
 const (
@@ -96,6 +97,8 @@ func open(view *engine.View) (engine.Engine, error) {
 	}
 	if view.Pager != nil {
 		x.lanes = pagedLanes
+	} else {
+		x.planShortcuts(min(shortcutBits, succinct.WidthOf(x.rows)))
 	}
 	return x, nil
 }

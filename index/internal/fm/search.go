@@ -19,12 +19,17 @@ var errRows = errors.New("a search leaves the rows")
 // that occurs, in no particular order.
 func (x *index) searchAll(patterns [][]uint32, found func(pattern int, lo, hi int64)) {
 	lanes := min(len(patterns), x.lanes/2)
+	table := x.shortcuts.table(len(patterns), x.searchAll)
 	searches := make([]search, lanes)
 	bounds, letters := make([]int64, 2*lanes), make([]uint32, 2*lanes) // two for each search
 	for active, next := 0, 0; active > 0 || next < len(patterns); {
 		for ; active < lanes && next < len(patterns); active, next = active+1, next+1 {
 			searches[active] = search{next, len(patterns[next])}
 			bounds[2*active], bounds[2*active+1] = 0, x.rows
+			if rows, ok := x.shortcuts.take(table, patterns[next]); ok {
+				searches[active].left -= x.shortcuts.length
+				bounds[2*active], bounds[2*active+1] = rows.Lo, rows.Hi
+			}
 		}
 		kept := 0
 		for i, s := range searches[:active] {
