@@ -3,6 +3,7 @@ package index
 import (
 	"bytes"
 	"context"
+	"flag"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -20,7 +21,10 @@ import (
 	"github.com/bwtforge/bwtforge/internal/testenv"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.checks", "50") // each case writes several builds
+	testenv.Main(m)
+}
 
 func must(t rapid.TB, err error) {
 	t.Helper()

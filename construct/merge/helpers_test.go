@@ -3,6 +3,7 @@ package merge
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"maps"
 	"os"
@@ -16,7 +17,10 @@ import (
 	"github.com/bwtforge/bwtforge/verify/naive"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.checks", "40") // each case writes several builds
+	testenv.Main(m)
+}
 
 var background = context.Background()
 
