@@ -106,7 +106,7 @@ func (n *Node) Extensions() []Extension {
 	x.reset()
 	for i := range n.spans {
 		s, from := &n.spans[i], len(x.groups)
-		x.split(&w.texts[s.text], 0, n.children[s.from:s.to])
+		x.split(&w.texts[s.text].Text, 0, n.children[s.from:s.to])
 		if found := x.groups[from:]; !slices.IsSortedFunc(found, byRow) {
 			slices.SortFunc(found, byRow)
 		}
@@ -118,18 +118,31 @@ func (n *Node) Extensions() []Extension {
 	return w.extensions
 }
 
-// load makes n the node with these children.
-func (n *Node) load(depth int64, children []Child) {
+// load makes n the node with these children, which lie in so many texts.
+func (n *Node) load(depth int64, children []Child, texts int) {
 	n.Depth, n.pruned = depth, false
-	n.children = n.children[:0]
-	n.spans = n.spans[:0]
-	from := 0
+	if cap(n.children) < len(children) || cap(n.spans) < texts {
+		n.children, n.spans = slices.Grow(n.children[:0], len(children)), slices.Grow(n.spans[:0], texts)
+	}
+	n.children = n.children[:len(children)]
+	n.spans = n.spans[:texts]
+	own, spans := n.children, n.spans
+	part, text := 0, children[0].Text
 	for i := range children {
 		c := &children[i]
-		n.children = append(n.children, *c)
-		if i+1 == len(children) || children[i+1].Text != c.Text {
-			n.spans = append(n.spans, span{children[from].Lo, c.Hi, from, i + 1, int(c.Text), 0})
-			from = i + 1
-		}
+		own[i].set(c, c.Lo, c.Hi)
+		part += int((uint32(text) - uint32(c.Text)) >> 31)
+		text, spans[part].to = c.Text, i+1
 	}
+	from := 0
+	for i := range spans {
+		s := &spans[i]
+		s.lo, s.hi, s.from, s.text = own[from].Lo, own[s.to-1].Hi, from, int(own[from].Text)
+		from = s.to
+	}
+}
+
+// set copies field by field. A wider load would stall on the narrow stores that have just made the model.
+func (c *Child) set(model *Child, lo, hi int64) {
+	c.Lo, c.Hi, c.Symbol, c.Text, c.Stop = lo, hi, model.Symbol, model.Text, model.Stop
 }

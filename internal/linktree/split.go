@@ -58,9 +58,7 @@ func (x *splitter) split(t *Text, level succinct.Level, children []Child) {
 		cells, kept, row := x.room(len(children)), 0, start
 		for i := range children {
 			end := start + int64(bits.OnesCount64(places&succinct.Places(children[i].Hi-lo)))
-			cell := &cells[kept]
-			*cell = children[i]
-			cell.Lo, cell.Hi = row, end
+			cells[kept].set(&children[i], row, end)
 			kept += int(uint64(row-end) >> 63)
 			row = end
 		}
@@ -82,10 +80,9 @@ func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
 		}
 		cells, kept := x.room(len(children)), 0
 		for i := range children {
-			cell := &cells[kept]
-			*cell = children[i]
-			cell.Lo, cell.Hi = bounds[i][digit], bounds[i+1][digit]
-			kept += int(uint64(cell.Lo-cell.Hi) >> 63)
+			lo, hi := bounds[i][digit], bounds[i+1][digit]
+			cells[kept].set(&children[i], lo, hi)
+			kept += int(uint64(lo-hi) >> 63)
 		}
 		x.keep(t, t.Transform.Below(level, digit), cells[:kept])
 	}

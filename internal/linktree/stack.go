@@ -2,6 +2,7 @@ package linktree
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -9,37 +10,41 @@ import (
 // A stack holds the nodes that wait for a visit.
 type stack struct {
 	frames   []frame
-	children []Child // of all frames, end to end
+	children []Child  // of all frames, end to end
+	narrow   []narrow // an entry for each node and text
 }
 
 type frame struct {
 	depth int64
 	size  int // in children
+	texts int // that they lie in
 }
 
-func (s *stack) push(depth int64, children []Child) {
-	s.frames = append(s.frames, frame{depth, len(children)})
+func (s *stack) push(f frame, children []Child) {
+	s.frames = append(s.frames, f)
 	s.children = append(s.children, children...)
 }
 
 // pop moves the top node into n.
 func (s *stack) pop(n *Node) {
-	top := s.frames[len(s.frames)-1]
+	top := &s.frames[len(s.frames)-1]
 	rest := len(s.children) - top.size
-	n.load(top.depth, s.children[rest:])
+	n.load(top.depth, s.children[rest:], top.texts)
 	s.frames = s.frames[:len(s.frames)-1]
 	s.children = s.children[:rest]
 }
 
 // halve takes out every other node. Sizes fall towards the top, so that is about half of the work.
-func (s *stack) halve() (half stack) {
+func (s *stack) halve(texts int) (half stack) {
+	kept := (len(s.narrow)/texts + 1) / 2 * texts
+	s.narrow, half.narrow = s.narrow[:kept], slices.Clone(s.narrow[kept:])
 	frames, children := s.frames, s.children
 	s.frames, s.children = frames[:0], children[:0]
 	for i, f := range frames {
 		if i%2 == 0 {
-			half.push(f.depth, children[:f.size])
+			half.push(f, children[:f.size])
 		} else {
-			s.push(f.depth, children[:f.size])
+			s.push(f, children[:f.size])
 		}
 		children = children[f.size:]
 	}
@@ -76,14 +81,14 @@ func (e *exchange) steal(ctx context.Context) (stack, bool) {
 }
 
 // serve gives half of s to a worker that waits, if there is one.
-func (e *exchange) serve(s *stack) {
-	if e.idle.Load() == 0 || len(s.frames) == 0 {
+func (e *exchange) serve(s *stack, texts int) {
+	if e.idle.Load() == 0 || len(s.frames) == 0 && len(s.narrow) <= narrowAhead*texts {
 		return
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.idle.Load() > 0 {
 		e.idle.Add(-1)
-		e.stolen <- s.halve()
+		e.stolen <- s.halve(texts)
 	}
 }

@@ -49,8 +49,8 @@ type Options struct {
 type Stats struct {
 	// Nodes counts those that were passed, visited or not.
 	Nodes int64
-	// PeakStack is the most nodes that waited on one worker's stack.
-	PeakStack int
+	// PeakStack is the most nodes that waited on one worker's stack, and PeakNarrow on its narrow one.
+	PeakStack, PeakNarrow int
 }
 
 // A Visitor is called for each node that one worker finds.
@@ -59,41 +59,52 @@ type Visitor func(*Node) error
 // Walk visits the right-maximal substrings of the texts, in no fixed order. The empty string counts as one.
 // It calls start once for each worker, on that worker's goroutine.
 func Walk(ctx context.Context, texts []Text, o Options, start func(worker int) Visitor) (Stats, error) {
-	w := &walk{Options: o, texts: texts, exchange: newExchange(o.Threads)}
+	w := &walk{Options: o, texts: make([]text, len(texts)), exchange: newExchange(o.Threads)}
 	var root []Child
 	for number, t := range texts {
 		for i, letter := range t.Letters {
 			root = append(root, Child{t.Transform.Start(uint32(i)), t.Transform.Start(uint32(i + 1)), letter.Symbol, uint16(number), letter.Stop})
 		}
+		w.texts[number] = text{Text: t, Requester: t.Transform.Requester()}
 		w.rows += t.Transform.Len()
 		if o.crowded == 0 {
 			letters := min(len(t.Letters), 1<<10)
 			w.crowded = min(maxCrowded, max(minCrowded, w.crowded+4*letters*letters))
 		}
 	}
-	peaks := make([]int, o.Threads)
+	w.common = findCommon(w.texts)
+	peaks := make([]Stats, o.Threads)
 	err := workers.Run(ctx, o.Threads, func(ctx context.Context, number int) error {
 		k := &worker{walk: w, visit: start(number)}
 		defer func() { _ = o.Budget.Reserve(-k.reserved) }()
 		if number == 0 && len(texts) >= o.MinTexts {
-			k.stack.push(0, root)
+			k.stack.push(frame{0, len(root), len(texts)}, root)
 		}
 		err := k.run(ctx)
-		peaks[number] = k.peak
+		peaks[number] = Stats{PeakStack: k.peak, PeakNarrow: k.peakNarrow / len(texts)}
 		return err
 	})
 	stats := Stats{Nodes: w.nodes.Load()}
 	for _, peak := range peaks {
-		stats.PeakStack = max(stats.PeakStack, peak)
+		stats.PeakStack, stats.PeakNarrow = max(stats.PeakStack, peak.PeakStack), max(stats.PeakNarrow, peak.PeakNarrow)
 	}
 	return stats, err
+}
+
+type text struct {
+	Text
+	succinct.Requester
+
+	digits [commonSymbols]uint8   // of the common symbols
+	slots  [succinct.Degree]uint8 // of the digits: a common symbol's number, or noSlot
 }
 
 // walk is what the workers share.
 type walk struct {
 	Options
 
-	texts    []Text
+	texts    []text
+	common   []uint32 // the symbols of narrow nodes, if these are used
 	rows     int64
 	exchange *exchange
 	nodes    atomic.Int64
@@ -112,15 +123,23 @@ type worker struct {
 	offers     []offer
 	inspector  splitter // for Node.Extensions
 	extensions []Extension
-	requests   [8]int64
+	requests   [2 * narrowGroup]int64
+
+	batch   []narrow
+	views   []view // one for each text
+	widened Node
 
 	passed, reserved int64
-	peak             int
+	peak, peakNarrow int
 }
 
 func (w *worker) run(ctx context.Context) error {
 	for i := range w.ring {
 		w.ring[i] = &Node{worker: w}
+	}
+	if texts := len(w.texts); w.common != nil {
+		w.views = make([]view, texts)
+		w.widened = Node{worker: w, children: make([]Child, commonSymbols*texts+1), spans: make([]span, texts)}
 	}
 	for {
 		for range roundsPerPause {
@@ -131,19 +150,38 @@ func (w *worker) run(ctx context.Context) error {
 		if err := w.pause(ctx); err != nil {
 			return err
 		}
-		if w.flying == 0 && len(w.stack.frames) == 0 {
+		if w.idle() {
 			stolen, ok := w.exchange.steal(ctx)
 			if !ok {
 				return ctx.Err()
 			}
 			w.stack.frames = append(w.stack.frames, stolen.frames...)
 			w.stack.children = append(w.stack.children, stolen.children...)
+			w.stack.narrow = append(w.stack.narrow, stolen.narrow...)
 		}
 	}
 }
 
-// round visits each node in flight, and fills the ring up.
+func (w *worker) idle() bool {
+	return w.flying == 0 && len(w.stack.frames) == 0 && len(w.stack.narrow) == 0
+}
+
+// round takes on further nodes only while the narrow ones do not fill a batch.
 func (w *worker) round() error {
+	if len(w.stack.narrow) < narrowBatch*len(w.texts) {
+		if err := w.ringRound(); err != nil {
+			return err
+		}
+	}
+	if len(w.stack.narrow) == 0 {
+		return nil
+	}
+	w.peakNarrow = max(w.peakNarrow, len(w.stack.narrow))
+	return w.narrowRound()
+}
+
+// ringRound visits each node in flight, and fills the ring up.
+func (w *worker) ringRound() error {
 	w.passed += int64(w.flying)
 	for i := w.flying - 1; i >= 0; i-- {
 		n := w.ring[i]
@@ -189,7 +227,7 @@ func (w *worker) request(n *Node) {
 				count++
 			}
 		}
-		w.texts[s.text].Transform.Request(w.requests[:count])
+		w.texts[s.text].Request(w.requests[:count])
 	}
 }
 
@@ -245,7 +283,7 @@ func (w *worker) pushExtensions(n *Node) {
 	x.alone = len(n.spans) == 1
 	for i := range n.spans {
 		s := &n.spans[i]
-		x.split(&w.texts[s.text], 0, n.children[s.from:s.to])
+		x.split(&w.texts[s.text].Text, 0, n.children[s.from:s.to])
 	}
 	offers := x.offers(w.offers[:0], w.MinTexts)
 	if cap(offers) > cap(w.offers) {
@@ -258,18 +296,21 @@ func (w *worker) pushExtensions(n *Node) {
 	}
 	s := &w.stack
 	for _, o := range offers {
+		if w.pushIfNarrow(n.Depth+1, x.groups[o.from:o.to], x.cells) {
+			continue
+		}
 		start := len(s.children)
 		for i := o.from; i < o.to; i++ {
 			s.children = append(s.children, x.cells[x.groups[i].from:x.groups[i].to]...)
 		}
-		s.frames = append(s.frames, frame{n.Depth + 1, len(s.children) - start})
+		s.frames = append(s.frames, frame{n.Depth + 1, len(s.children) - start, o.to - o.from})
 	}
 }
 
 func (w *worker) pause(ctx context.Context) error {
-	w.exchange.serve(&w.stack)
+	w.exchange.serve(&w.stack, len(w.texts))
 	const reportNodes = 1 << 18
-	if idle := w.flying == 0 && len(w.stack.frames) == 0; idle || w.passed >= reportNodes {
+	if w.idle() || w.passed >= reportNodes {
 		w.Meter.Report(w.nodes.Add(w.passed), w.rows) // there are fewer nodes than rows
 		w.passed = 0
 	}
@@ -284,8 +325,8 @@ func (w *worker) pause(ctx context.Context) error {
 
 // held returns the size of the worker's arrays, and half as much for the garbage of their growth.
 func (w *worker) held() int64 {
-	const childBytes, groupBytes, frameBytes = 24, 64, 16
-	children := cap(w.stack.children) + cap(w.splitter.cells) + cap(w.inspector.cells)
+	const childBytes, groupBytes, frameBytes = 24, 64, 24
+	children := cap(w.stack.children) + cap(w.splitter.cells) + cap(w.inspector.cells) + cap(w.stack.narrow) + cap(w.batch)
 	for _, n := range w.ring {
 		children += cap(n.children) + 2*cap(n.spans)
 	}

@@ -20,6 +20,8 @@ const (
 	Degree = radix
 	// WindowSize is the most positions in a Window.
 	WindowSize = 64
+	// LineSize is the number of positions in a cache line.
+	LineSize = 1 << lineShift
 )
 
 // A Window holds the digits of a short range, as bit planes.
@@ -38,6 +40,20 @@ func (w Window) First(places uint64) (digit, holding uint64) {
 	at := uint(bits.TrailingZeros64(places)) & 63
 	low, middle, high := w.low>>at&1, w.middle>>at&1, w.high>>at&1
 	return low | middle<<1 | high<<2, places & (w.low ^ (low - 1)) & (w.middle ^ (middle - 1)) & (w.high ^ (high - 1))
+}
+
+// Head returns the first digit, and those of some places that hold another.
+func (w Window) Head(places uint64) (digit, others uint64) {
+	low, middle, high := w.low&1, w.middle&1, w.high&1
+	return low + 2*middle + 4*high, places & ((w.low ^ -low) | (w.middle ^ -middle) | (w.high ^ -high))
+}
+
+// Sort deals some places out to their digits.
+func (w Window) Sort(byDigit *[Degree]uint64, places uint64) {
+	lower, upper := places&^w.high, places&w.high
+	a, b, c, d := lower&^w.middle, lower&w.middle, upper&^w.middle, upper&w.middle
+	byDigit[0], byDigit[1], byDigit[2], byDigit[3] = a&^w.low, a&w.low, b&^w.low, b&w.low
+	byDigit[4], byDigit[5], byDigit[6], byDigit[7] = c&^w.low, c&w.low, d&^w.low, d&w.low
 }
 
 // Places returns the first n places of a Window, for n from 1 to WindowSize.
@@ -78,8 +94,8 @@ func (s *Sequence) Uniform(lo, hi int64) (letter uint32, row int64, ok bool) {
 	all := Places(min(size, WindowSize))
 	var level Level
 	for range maxDepth {
-		digit, holding := s.Window(lo, lo+min(size, WindowSize)).First(all)
-		if holding != all {
+		digit, others := s.Window(lo, lo+min(size, WindowSize)).Head(all)
+		if others != 0 {
 			return 0, 0, false
 		}
 		next, below := s.Down(level, digit, lo)
@@ -95,7 +111,11 @@ func (s *Sequence) Uniform(lo, hi int64) (letter uint32, row int64, ok bool) {
 	panic(tooDeep)
 }
 
+// A Requester asks for the lines of a sequence ahead of their use.
+type Requester struct{ lines []line }
+
+// Requester returns that of s.
+func (s *Sequence) Requester() Requester { return Requester{extmem.Cast[line](s.lines)} }
+
 // Request asks for the lines of some positions, at any level.
-func (s *Sequence) Request(positions []int64) {
-	prefetch(extmem.Cast[line](s.lines), positions, lineShift)
-}
+func (r Requester) Request(positions []int64) { prefetch(r.lines, positions, lineShift) }
