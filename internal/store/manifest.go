@@ -31,6 +31,15 @@ const (
 	StartsFile   = "starts"
 )
 
+// The further files of the kinds that match by shape. docs/shapes.md describes them.
+const (
+	FirstFile    = "first"
+	CommonFile   = "lcpinf"
+	SymbolsFile  = "symbols"
+	NotesFile    = "notes"
+	NoteEndsFile = "notes.ends"
+)
+
 // Kind names a transform.
 type Kind string
 
@@ -40,13 +49,18 @@ const (
 	BBWT  Kind = "bbwt"
 	Multi Kind = "multi"
 	EBWT  Kind = "ebwt"
+	EPBWT Kind = "epbwt"
+	CBWT  Kind = "cbwt"
 )
 
-// Kinds lists every kind.
+// Kinds lists every kind that sorts the symbols themselves.
 var Kinds = []Kind{BWT, BBWT, Multi, EBWT}
 
+// ByShape reports whether the kind sorts encodings, which the code for Kinds cannot work with.
+func (k Kind) ByShape() bool { return k == EPBWT || k == CBWT }
+
 // HasRecords reports whether the kind transforms a collection rather than one text.
-func (k Kind) HasRecords() bool { return k == Multi || k == EBWT }
+func (k Kind) HasRecords() bool { return k == Multi || k == EBWT || k.ByShape() }
 
 // Terminated reports whether the kind sorts suffixes, which end, rather than endless rotations.
 func (k Kind) Terminated() bool { return k == BWT || k == Multi }
@@ -79,6 +93,7 @@ type Manifest struct {
 	Terminator uint32 `json:"terminator,omitempty"`
 
 	Input Input               `json:"input"`
+	Shape Shape               `json:"shape,omitzero"`
 	Files map[string]FileInfo `json:"files"`
 }
 
@@ -90,10 +105,31 @@ type Input struct {
 	KeepCase bool   `json:"keep_case,omitempty"`
 }
 
+// Shape holds what only the kinds epbwt and cbwt have.
+type Shape struct {
+	// Linear says that each record ends in a terminator, which has a row.
+	Linear bool `json:"linear,omitempty"`
+	// Statics counts the entries of the file symbols.
+	Statics int64 `json:"statics,omitempty"`
+	// The rest says how the input was read.
+	Parameters string   `json:"parameters,omitempty"`
+	Columns    []string `json:"columns,omitempty"`
+	Separator  string   `json:"separator,omitempty"`
+	Decimal    string   `json:"decimal,omitempty"`
+}
+
 // FileInfo is the size and checksum of one file.
 type FileInfo struct {
 	Size   int64  `json:"size"`
 	CRC32C uint32 `json:"crc32c"`
+}
+
+// RefuseShapes returns an error for a kind that matches by shape. work says what cannot be done.
+func (m *Manifest) RefuseShapes(work string) error {
+	if m.Kind.ByShape() {
+		return fmt.Errorf("%s is not for the kind %s, which holds only the shape of its input", work, m.Kind)
+	}
+	return nil
 }
 
 // Has reports whether the build holds the named file.
@@ -147,15 +183,17 @@ func ParseManifest(data []byte) (*Manifest, error) {
 
 func (m *Manifest) checkCounts() error {
 	rows := m.Length
-	if m.Kind == Multi {
+	if m.Kind == Multi || m.Shape.Linear {
 		rows += m.Records
 	}
 	within := func(value, limit int64) bool { return 0 <= value && value <= limit }
 	switch {
 	case m.Version < 1:
 		return fmt.Errorf("there is no format version %d", m.Version)
-	case !slices.Contains(Kinds, m.Kind):
+	case !slices.Contains(Kinds, m.Kind) && !m.Kind.ByShape():
 		return fmt.Errorf("unknown kind %q", m.Kind)
+	case m.Shape.Linear && !m.Kind.ByShape(), !within(m.Shape.Statics, m.Length), m.Kind.ByShape() && max(rows, m.Records) >= 1<<31:
+		return fmt.Errorf("its figures do not suit the kind %s", m.Kind)
 	case m.SymbolWidth != 1 && m.SymbolWidth != 2 && m.SymbolWidth != 4, m.Input.DNA && m.SymbolWidth != 1:
 		return fmt.Errorf("symbols cannot be %d bytes wide", m.SymbolWidth)
 	case m.Width < 1 || m.Width > 8:
@@ -178,6 +216,8 @@ func (m *Manifest) checkFiles() error {
 	required := []string{BWTFile, RecordsFile, NamesFile}
 	if m.Kind == EBWT {
 		required = append(required, StartsFile)
+	} else if m.Kind.ByShape() {
+		required = append(required, StartsFile, FirstFile, CommonFile, SymbolsFile, NotesFile, NoteEndsFile)
 	}
 	for _, name := range required {
 		if !m.Has(name) {
@@ -188,6 +228,7 @@ func (m *Manifest) checkFiles() error {
 	sizes := map[string]int64{
 		BWTFile: m.Rows * int64(m.SymbolWidth), SAFile: entries, LCPFile: entries, DAFile: entries,
 		RecordsFile: m.Records * RecordSize, StartsFile: m.Records * 8,
+		FirstFile: m.Rows * int64(m.SymbolWidth), NoteEndsFile: m.Records * 8,
 	}
 	for name, file := range m.Files {
 		if !filepath.IsLocal(name) || filepath.Base(name) != name || name == "." || name == ManifestFile {

@@ -1,0 +1,181 @@
+package bulk
+
+import (
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"github.com/bwtforge/bwtforge/construct/internal/radix"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+const (
+	// tiedRow, plus the number of symbols that they share, stands in common for a row that ties with
+	// the one before. Rotations that share one symbol more are always in the same tie.
+	tiedRow = 1 << 31
+
+	bucketBits   = 16
+	defaultDepth = 32
+	// touched is the number of rotations whose text is asked for at once.
+	touched = 32
+)
+
+// A prefixSorter is one worker's share of sorting by keys.
+type prefixSorter struct {
+	*Table
+	coder
+	tied        bitset.Set
+	keyBits     uint64
+	depth       int
+	radix       radix.Sorter
+	items, temp []radix.Item
+	spare       [2]window
+	sink        uint32
+}
+
+// sortPrefixes sorts by the first symbols, and returns the positions of the rotations that tie.
+func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.Set, error) {
+	n := len(t.Text)
+	t.positions, t.common = alloc[int32](t, n), alloc[uint32](t, n)
+	model := prefixSorter{
+		Table: t, coder: t.newCoder(), tied: alloc[uint64](t, bitset.Words(n)),
+		keyBits: uint64(cmp.Or(t.Tuning.KeyBits, 64)), depth: cmp.Or(t.Tuning.Depth, defaultDepth),
+	}
+	team := slices.Repeat([]prefixSorter{model}, min(t.Threads, 1+n>>16))
+	size := uint64(min(bucketBits, max(1, bits.Len(uint(n))-3)))
+	starts, err := t.deal(ctx, team, size)
+	if err != nil {
+		return nil, err
+	}
+
+	// A bucket beyond the limit is one long repeat, which the suffix tree takes faster.
+	limit, largest := cmp.Or(t.Tuning.Bucket, max(n/32, 1<<16)), 0
+	for i := range starts[1:] {
+		rows := t.positions[starts[i]:starts[i+1]]
+		if len(rows) <= limit {
+			largest = max(largest, len(rows))
+		}
+		if s := &team[0]; len(rows) > 0 && starts[i] > 0 {
+			t.common[starts[i]] = s.shared(t.window(int(t.positions[starts[i]-1]), &s.spare[0]), t.window(int(rows[0]), &s.spare[1]), 0, reach)
+		}
+	}
+	for i := range team {
+		buffer := alloc[radix.Item](t, 2*largest)
+		defer extmem.Free(t.Budget, buffer)
+		team[i].items, team[i].temp = buffer[:largest], buffer[largest:]
+	}
+	var done atomic.Int64
+	return model.tied, workers.Ranges(ctx, len(team), len(starts)-1, 16, func(worker, lo, hi int) error {
+		for i := lo; i < hi; i++ {
+			team[worker].sortBucket(int(starts[i]), int(starts[i+1]), size, limit)
+		}
+		meter.Report(done.Add(int64(starts[hi]-starts[lo])), int64(n))
+		return nil
+	})
+}
+
+// deal sorts the positions by keys of so many bits, and returns where each bucket starts.
+func (t *Table) deal(ctx context.Context, team []prefixSorter, size uint64) ([]int32, error) {
+	n, buckets := len(t.Text), 1<<size
+	keys, heads := t.common, alloc[int32](t, buckets*len(team))
+	defer extmem.Free(t.Budget, heads)
+	eachPart := func(work func(s *prefixSorter, heads []int32, lo, hi int)) error {
+		return workers.For(ctx, len(team), len(team), func(_, part int) error {
+			work(&team[part], heads[part*buckets:][:buckets], n*part/len(team), n*(part+1)/len(team))
+			return nil
+		})
+	}
+	err := eachPart(func(s *prefixSorter, counts []int32, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			key, _ := s.key(t.window(i, &s.spare[0]), 0, size)
+			keys[i] = uint32(key >> (64 - size))
+			counts[keys[i]]++
+		}
+	})
+	starts := make([]int32, buckets+1)
+	for bucket := range buckets {
+		next := starts[bucket]
+		for at := bucket; at < len(heads); at += buckets {
+			heads[at], next = next, next+heads[at]
+		}
+		starts[bucket+1] = next
+	}
+	if err != nil {
+		return nil, err
+	}
+	return starts, eachPart(func(_ *prefixSorter, heads []int32, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			t.positions[heads[keys[i]]] = int32(i)
+			heads[keys[i]]++
+			keys[i] = 0
+		}
+	})
+}
+
+func (s *prefixSorter) sortBucket(lo, hi int, size uint64, limit int) {
+	if hi-lo > limit {
+		_, depth := s.key(s.window(int(s.positions[lo]), &s.spare[0]), 0, size)
+		s.tie(lo, hi, depth)
+	} else if hi-lo > 1 {
+		s.refine(s.items[:hi-lo], lo, 0, 0)
+	}
+}
+
+func (s *prefixSorter) tie(lo, hi, depth int) {
+	for row := lo; row < hi; row++ {
+		if s.tied.AddShared(int(s.positions[row])); row > lo {
+			s.common[row] = tiedRow + uint32(depth)
+		}
+	}
+}
+
+// refine sorts the rows from lo on, as many as items, which share depth symbols with so many ∞.
+// Rows that tie stay in the order of their positions.
+func (s *prefixSorter) refine(items []radix.Item, lo, depth int, infinities uint32) {
+	positions := s.positions[lo:][:len(items)]
+	for from := 0; from < len(items); from += touched {
+		part := positions[from:min(from+touched, len(items))]
+		if depth == 0 || len(items) > 1<<12 {
+			s.touch(part, depth)
+		}
+		for i, position := range part {
+			key, _ := s.key(s.window(int(position), &s.spare[0]), depth, s.keyBits)
+			items[from+i] = radix.Item{Key: key, Value: uint64(position)}
+		}
+	}
+	s.radix.Sort(items, s.temp)
+	for i, item := range items {
+		positions[i] = int32(item.Value)
+	}
+	for from, to := 0, 1; from < len(items); from, to = to, to+1 {
+		for to < len(items) && items[to].Key == items[from].Key {
+			to++
+		}
+		w := s.window(int(positions[from]), &s.spare[0])
+		if from > 0 {
+			s.common[lo+from] = infinities + s.shared(s.window(int(positions[from-1]), &s.spare[1]), w, depth, reach)
+		}
+		if to-from == 1 {
+			continue
+		}
+		if _, end := s.key(w, depth, s.keyBits); end >= s.depth || end == depth {
+			s.tie(lo+from, lo+to, end)
+		} else {
+			s.refine(items[from:to], lo+from, end, infinities+s.shared(w, w, depth, end))
+		}
+	}
+}
+
+// touch loads the text of rotations in a loop so tight that the cache misses overlap.
+func (s *prefixSorter) touch(positions []int32, depth int) {
+	text, sum := s.Text, uint32(0)
+	for _, position := range positions {
+		at := int(position) + depth
+		sum += text[min(at, len(text)-1)] + text[min(at+16, len(text)-1)]
+	}
+	s.sink += sum
+}

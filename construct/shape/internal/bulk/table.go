@@ -1,0 +1,81 @@
+package bulk
+
+import (
+	"slices"
+
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"github.com/bwtforge/bwtforge/internal/shapes"
+)
+
+const rowBlock = 1 << 13
+
+// Greatest returns the greatest symbol of F and L.
+func (t *Table) Greatest() shapes.Symbol {
+	if len(t.Text) == 0 {
+		return shapes.End
+	}
+	return slices.Max(t.signature)
+}
+
+// Start returns the row of a record's first rotation, or 0 if it has none, once EachRows has run.
+func (t *Table) Start(record int) int { return int(t.starts[record]) }
+
+// EachRows shows visit all rows in order, some at a time. It can be called once, under workers.Guard.
+func (t *Table) EachRows(visit func([]shapes.Row)) {
+	if len(t.Text) == 0 {
+		return
+	}
+	// Text is no longer needed, and holds each rotation's LCP∞ with its copies.
+	infinities, copied := t.Text, false
+	for _, c := range t.cycles {
+		if c.copies > 1 {
+			t.Rule.Infinities(infinities[c.lo:c.hi], t.signature[c.lo:c.hi])
+			copied = true
+		}
+	}
+	wanted := bitset.Set(alloc[uint64](t, bitset.Words(len(t.Text))))
+	for _, m := range t.members {
+		wanted.Add(int(m.position))
+	}
+	ranked, found := t.ranked(wanted), alloc[int32](t, len(t.members))
+
+	gathered, rows, next := make([]shapes.Row, rowBlock), make([]shapes.Row, 0, rowBlock), int32(0)
+	for lo := 0; lo < len(t.positions); lo += rowBlock {
+		positions := t.positions[lo:min(lo+rowBlock, len(t.positions))]
+		t.gather(gathered, positions, t.common[lo:])
+		for i, position := range positions {
+			row, copies := gathered[i], int32(1)
+			if t.bounds.Has(int(position)) {
+				row.Last = t.signature[t.cycleAt(int(position)).hi-1]
+			}
+			if wanted.Has(int(position)) {
+				found[ranked.Rank(int(position))] = next
+			}
+			if copied {
+				copies = t.cycleAt(int(position)).copies
+			}
+			for next += copies; ; row.Common = infinities[position] {
+				if rows = append(rows, row); len(rows) == rowBlock {
+					visit(rows)
+					rows = rows[:0]
+				}
+				if copies--; copies == 0 {
+					break
+				}
+			}
+		}
+	}
+	visit(rows)
+	for i, m := range t.members {
+		if t.Sizes[i] > 0 {
+			t.starts[i] = found[ranked.Rank(int(m.position))] + m.before
+		}
+	}
+}
+
+// gather is a loop of its own, so that its cache misses overlap. L is wrong at the start of a cycle.
+func (t *Table) gather(rows []shapes.Row, positions []int32, common []uint32) {
+	for i, position := range positions {
+		rows[i] = shapes.Row{First: t.signature[position], Last: t.signature[max(position, 1)-1], Common: common[i]}
+	}
+}

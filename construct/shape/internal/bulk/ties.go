@@ -1,0 +1,241 @@
+package bulk
+
+// The rotations that tie are put into a suffix tree, one for each tie, in the order of their
+// positions. The tree is kept as paths: a rotation owns the path to its leaf from where it leaves
+// those of all earlier rotations. So there is one node for each, and no suffix link is needed:
+//
+// If rotation i matches an earlier w for m symbols, then i+1 matches w+1 for m−1, under any rule
+// of matching. Climbing from w+1 finds the owner of that prefix, and comparing goes on from there.
+// The end of the match never moves back, so all comparing is linear in the text.
+
+import (
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// An edge says where a path leaves its parent's: to which side, at what depth, and by what symbol.
+// Edges compare as the rotations do.
+type edge uint64
+
+const greater edge = 1 << 63
+
+func newEdge(depth int, symbol, parents uint32) edge {
+	if symbol < parents {
+		return edge(depth)<<32 | edge(symbol)
+	}
+	return edge(^uint32(depth))<<32 | edge(symbol)
+}
+
+func (e edge) depth() int { return int(uint32(e>>32) ^ uint32(int64(e)>>63)) }
+
+// A path belongs to one rotation. Paths are numbered in the order of their positions.
+// Until its turn, its parent is the first of its tie, and its depth that of the tie.
+type path struct {
+	edge             edge
+	position, parent int32
+	// common is LCP∞ with the parent; for a root, which is its own parent, its tie's first row.
+	common uint32
+	// first is the earliest child, or 0. The others are in the hash table.
+	first int32
+}
+
+type forest struct {
+	*Table
+	tied  rankedSet
+	paths []path
+	// slots holds a child's number below 32 bits of its hash.
+	slots []uint64
+	// children counts, for each position in the match, the later ones in it that refer to it.
+	children []uint32
+}
+
+// A match is the longest prefix of the current rotation that an earlier one is known to have.
+type match struct {
+	witness, length int
+	infinities      uint32
+	end             int // the position after it
+}
+
+func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.Set) error {
+	n := len(t.Text)
+	f := &forest{Table: t, tied: t.ranked(tied)}
+	count := int(f.tied.Rank(n))
+	if count == 0 {
+		return nil
+	}
+	f.paths, f.slots, f.children = alloc[path](t, count), alloc[uint64](t, count+count/2+1), alloc[uint32](t, n)
+	defer extmem.Free(t.Budget, f.paths)
+	defer extmem.Free(t.Budget, f.slots)
+	f.plant()
+	for i := range t.cycles {
+		c := &t.cycles[i]
+		m := match{end: int(c.lo)}
+		for position := int(c.lo); position < int(c.hi); position++ {
+			if position&0xFFFF == 0 {
+				meter.Report(int64(position), int64(n))
+				workers.Check(ctx.Err())
+			}
+			if tied.Has(position) {
+				f.insert(c, position, &m)
+			}
+			f.advance(position, &m)
+		}
+	}
+	extmem.Free(t.Budget, f.children)
+	f.readRows()
+	return nil
+}
+
+// plant gives each tie its root.
+func (f *forest) plant() {
+	var root int32
+	for row := 1; row < len(f.common); row++ {
+		if f.common[row] < tiedRow {
+			continue
+		}
+		if f.common[row-1] < tiedRow {
+			root = f.tied.Rank(int(f.positions[row-1]))
+			f.paths[root] = path{position: f.positions[row-1], parent: root, common: uint32(row - 1)}
+		}
+		f.paths[f.tied.Rank(int(f.positions[row]))] = path{edge: edge(f.common[row]-tiedRow) << 32, position: f.positions[row], parent: root}
+	}
+}
+
+// advance drops the first symbol of the match.
+func (f *forest) advance(position int, m *match) {
+	if m.length == 0 {
+		m.end = position + 1
+		return
+	}
+	m.length--
+	m.infinities += f.children[position] - uint32(bitset.Bit(int(f.Text[position]) >= f.Statics))
+	if m.witness++; f.bounds.Has(m.witness) {
+		m.witness = int(f.cycleAt(m.witness - 1).lo)
+	}
+}
+
+// extend takes into the match the symbol at its end, as the rotation reads it.
+func (f *forest) extend(c *cycle, position int, m *match, symbol uint32) {
+	if symbol == infinity {
+		m.infinities++
+	} else if distance := int(symbol) - f.Statics + 1; distance > 0 && position+m.length-distance < int(c.hi) {
+		f.children[position+m.length-distance]++
+	}
+	m.length++
+	if m.end++; m.end == int(c.hi) {
+		m.end = int(c.lo)
+	}
+}
+
+func (f *forest) insert(c *cycle, position int, m *match) {
+	self := f.tied.Rank(position)
+	p := &f.paths[self]
+	owner := p.parent
+	if owner == self {
+		return
+	}
+	if m.length > p.edge.depth() { // so the witness is in the same tie
+		for owner = f.tied.Rank(m.witness); f.paths[owner].edge.depth() >= m.length; {
+			owner = f.paths[owner].parent
+		}
+	}
+	for {
+		m.witness = int(f.paths[owner].position)
+		other := f.cycleAt(m.witness)
+		at := m.witness + m.length
+		if at >= int(other.hi) {
+			at = int(other.lo) + (at-int(other.lo))%other.size()
+		}
+		ours, theirs := f.read(f.Text[m.end], m.length), f.read(f.Text[at], m.length)
+		for ours == theirs {
+			f.extend(c, position, m, ours)
+			if at++; at == int(other.hi) {
+				at = int(other.lo)
+			}
+			ours, theirs = f.read(f.Text[m.end], m.length), f.read(f.Text[at], m.length)
+		}
+		p.edge, p.parent, p.common = newEdge(m.length, ours, theirs), owner, m.infinities
+		if owner = f.adopt(self); owner == self {
+			return
+		}
+		f.extend(c, position, m, ours)
+	}
+}
+
+// adopt returns the child that leaves a path's parent by the same edge, and enters the path if there is none.
+func (f *forest) adopt(self int32) int32 {
+	p := &f.paths[self]
+	if first := &f.paths[p.parent].first; *first == 0 {
+		*first = self
+		return self
+	} else if f.paths[*first].edge == p.edge {
+		return *first
+	}
+	high, low := bits.Mul64(uint64(p.edge)^0x9E3779B97F4A7C15, uint64(p.parent)*0xBF58476D1CE4E5B9+0x94D049BB133111EB)
+	hash := (high ^ low) * 0xD6E8FEB86659FD93
+	for at, _ := bits.Mul64(hash, uint64(len(f.slots))); ; at++ {
+		if at == uint64(len(f.slots)) {
+			at = 0
+		}
+		slot := f.slots[at]
+		if slot == 0 {
+			f.slots[at] = hash<<32 | uint64(self)
+			return self
+		}
+		if child := &f.paths[uint32(slot)]; slot>>32 == hash&(1<<32-1) && child.edge == p.edge && child.parent == p.parent {
+			return int32(slot)
+		}
+	}
+}
+
+// readRows gives each path its row: after its lesser children's subtrees, and before the greater.
+// A parent is numbered below its children, so plain scans do for walking the trees.
+func (f *forest) readRows() {
+	paths, room := f.paths, extmem.Cast[int32](f.slots)
+	clear(room)
+	sizes, heads, children := room[:len(paths)], room[len(paths):][:len(paths)], room[2*len(paths):]
+	for i := len(paths) - 1; i >= 0; i-- {
+		if sizes[i]++; int(paths[i].parent) != i {
+			sizes[paths[i].parent] += sizes[i]
+			heads[paths[i].parent]++
+		}
+	}
+	var sum int32
+	for i, count := range heads {
+		heads[i], sum = sum, sum+count
+	}
+	for i := range paths {
+		if parent := paths[i].parent; int(parent) != i {
+			children[heads[parent]] = int32(i)
+			heads[parent]++
+		}
+	}
+	var from int32
+	for i := range paths {
+		p, own := &paths[i], children[from:heads[i]]
+		row := p.first // which its parent has made the first row of its subtree
+		if from = heads[i]; int(p.parent) == i {
+			row = int32(p.common)
+		}
+		if len(own) > 1 {
+			slices.SortFunc(own, func(a, b int32) int { return cmp.Compare(paths[a].edge, paths[b].edge) })
+		}
+		for ; len(own) > 0 && paths[own[0]].edge < greater; own = own[1:] {
+			paths[own[0]].first = row
+			row += sizes[own[0]]
+			f.common[row] = paths[own[0]].common
+		}
+		f.positions[row] = p.position
+		row++
+		for _, child := range own {
+			paths[child].first, f.common[row] = row, paths[child].common
+			row += sizes[child]
+		}
+	}
+}

@@ -1,0 +1,159 @@
+// Package input reads records and patterns for the kinds epbwt and cbwt, and encodes them as distances.
+package input
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/seqio"
+	"github.com/bwtforge/bwtforge/internal/shapes"
+)
+
+// The formats that only these kinds have. They also take those of package seqio.
+const (
+	Series seqio.Format = "series"
+	CSV    seqio.Format = "csv"
+	Go     seqio.Format = "go"
+)
+
+// Options say how to read.
+type Options struct {
+	Rule   shapes.Rule
+	Linear bool
+	Format seqio.Format
+	// Parameters is the set of parameter symbols; "" means DefaultParameters.
+	Parameters string
+	// Columns name the records of a CSV file. Separator and Decimal settle what a file leaves open.
+	Columns            []string
+	Separator, Decimal string
+}
+
+// Check refuses options that contradict each other.
+func (o Options) Check() error {
+	numeric, auto := o.Format == Series || o.Format == CSV, o.Format == "" || o.Format == seqio.Auto
+	switch {
+	case !numeric && !auto && o.Format != Go && !slices.Contains(seqio.Formats, o.Format):
+		return fmt.Errorf("unknown input format %q; the formats are auto, raw, fasta, fastq, lines, files, u16, u32, series, csv and go", o.Format)
+	case numeric && o.Rule != shapes.Cartesian:
+		return fmt.Errorf("--input %s is for the kind cbwt", o.Format)
+	case o.Format == Go && o.Rule == shapes.Cartesian:
+		return errors.New("--input go is for the kind epbwt")
+	case o.Parameters != "" && o.Rule == shapes.Cartesian:
+		return errors.New("--parameters is for the kind epbwt")
+	case o.Parameters != "" && o.Format == Go:
+		return errors.New("--parameters is not for Go source, whose identifiers are the parameters")
+	case (len(o.Columns) > 0 || o.Separator != "") && (o.Rule != shapes.Cartesian || !auto && o.Format != CSV):
+		return errors.New("--column and --separator are for --kind cbwt --input csv")
+	case o.Decimal != "" && (o.Rule != shapes.Cartesian || !auto && !numeric):
+		return errors.New("--decimal is for --kind cbwt with --input csv or series")
+	case o.Decimal != "" && decimalMarks[o.Decimal] == 0:
+		return fmt.Errorf("--decimal must be point or comma, got %q", o.Decimal)
+	case o.Separator != "" && separatorOf(o.Separator) == 0:
+		return fmt.Errorf("--separator must be tab, or one character that is no part of a number, got %q", o.Separator)
+	}
+	_, err := parseParameters(o.Parameters, o.Format)
+	return err
+}
+
+// A Sink takes what is read.
+type Sink interface {
+	// Note takes more notes on the current record: the places of Go's tokens, or the values of a series.
+	Note(data []byte)
+	// Record ends a record. Its static symbols are numbered as in the job's Statics.
+	Record(name []byte, distances []shapes.Symbol)
+}
+
+// A Job is the reading of some files. It must run under workers.Guard.
+type Job struct {
+	Options
+	Stdin   io.Reader
+	Threads int
+	Budget  *extmem.Budget
+	// Limit is the process's memory limit, for errors to name.
+	Limit   int64
+	Sink    Sink
+	Statics Statics
+
+	encoder *shapes.Encoder
+	remarks []string
+}
+
+// Read reads the files at paths, and returns a few words on how. It settles the job's Format.
+func (j *Job) Read(ctx context.Context, paths []string) (summary string, err error) {
+	guessed := j.Format == "" || j.Format == seqio.Auto
+	if guessed {
+		j.Format = j.guess(paths)
+	}
+	if err := j.Check(); err != nil {
+		return "", err
+	}
+	j.Statics.budget, j.encoder = j.Budget, shapes.NewEncoder(j.Budget, j.Linear)
+	defer j.encoder.Free()
+	switch j.Format {
+	case Go:
+		summary, err = "Go source", j.readGo(ctx, paths)
+	case CSV:
+		summary, err = "CSV", j.eachText(ctx, paths, j.readTable)
+	case Series:
+		summary, err = "series", j.eachText(ctx, paths, func(t *text) error { return j.readSeries(t, guessed) })
+	default:
+		summary, err = j.readSymbols(ctx, paths)
+	}
+	return strings.Join(append([]string{summary}, j.remarks...), ", "), err
+}
+
+// guess chooses a format by the first input's name.
+func (j *Job) guess(paths []string) seqio.Format {
+	name := strings.ToLower(paths[0])
+	for _, packed := range []string{".gz", ".bz2", ".xz", ".zst"} {
+		name = strings.TrimSuffix(name, packed)
+	}
+	info, err := os.Stat(paths[0])
+	switch extension := filepath.Ext(name); {
+	case j.Rule == shapes.Cartesian && (extension == ".csv" || extension == ".tsv" || len(j.Columns) > 0 || j.Separator != ""):
+		return CSV
+	case j.Rule == shapes.Cartesian:
+		return Series
+	case strings.HasSuffix(paths[0], ".go") || err == nil && info.IsDir():
+		return Go
+	}
+	return seqio.Auto
+}
+
+// remark adds to the summary, which stays short however many files there are.
+func (j *Job) remark(format string, values ...any) {
+	const most = 6
+	if text := fmt.Sprintf(format, values...); len(j.remarks) < most && !slices.Contains(j.remarks, text) {
+		j.remarks = append(j.remarks, text)
+	}
+}
+
+// open starts a reader, which holds a part of the budget until done is called.
+func (j *Job) open(ctx context.Context, paths []string, format seqio.Format) (r *seqio.Reader, done func(), err error) {
+	r, err = seqio.Open(ctx, paths, seqio.Options{
+		Format: format, NeedRecords: true, KeepCase: true, Stdin: j.Stdin, Memory: j.Budget.Available() / 2, Limit: j.Limit,
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	held := r.MemoryNeeded()
+	if err := j.Budget.Reserve(held); err != nil {
+		return nil, nil, errors.Join(err, r.Close())
+	}
+	return r, func() { _, _ = r.Close(), j.Budget.Reserve(-held) }, nil
+}
+
+func shownPath(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return cmp.Or(path, `""`)
+}
