@@ -143,7 +143,8 @@ func (b *buffer) trailer() (used int, crc uint32) {
 	return int(binary.LittleEndian.Uint32(trailer)), binary.LittleEndian.Uint32(trailer[4:])
 }
 
-func (d *Drive) check() {
+// Poll aborts the worker if any I/O has failed, or the stage's context has ended.
+func (d *Drive) Poll() {
 	if d.ctx.Err() != nil {
 		workers.Abort(context.Cause(d.ctx))
 	}

@@ -39,7 +39,7 @@ func NewReader[T comparable](d *Drive, tape *Tape, mode ReadMode) *Reader[T] {
 }
 
 // Next returns the next block, which is never empty, or nil at the end.
-// The block is the caller's to change until the next call.
+// The block is the caller's to change until the next call. It has eight bytes of capacity to spare.
 func (r *Reader[T]) Next() []T {
 	if r.passed == r.tape.Blocks {
 		r.Close()
@@ -62,14 +62,14 @@ func (r *Reader[T]) advance() []T {
 		r.held.offset = d.scratch.offset(r.tape, r.blockAt(r.passed))
 		d.load(r.held)
 	}
-	d.check()
+	d.Poll()
 	r.passed++
 	if r.mode&Consume != 0 {
 		r.releasePassed()
 	}
 	r.requestAhead()
 	used, _ := r.held.trailer()
-	return Cast[T](r.held.data[:used])
+	return Cast[T](r.held.data)[:used/SizeOf[T]()]
 }
 
 func (r *Reader[T]) blockAt(step int64) int64 {
@@ -184,7 +184,7 @@ func (q *Queue[T]) Next() []T {
 	if r.held == nil {
 		r.held = q.drive.take()
 	}
-	block, emptied := q.Block[:q.Used], r.held
+	block, emptied := Cast[T](q.buffer.data)[:q.Used], r.held
 	r.held = q.buffer
 	q.hold(emptied)
 	return block

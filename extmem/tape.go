@@ -75,7 +75,7 @@ func (w *Writer[T]) Room(n int) []T {
 // Flush sends the block to the file, if it holds anything, and starts an empty one.
 func (w *Writer[T]) Flush() {
 	d := w.drive
-	d.check()
+	d.Poll()
 	if w.buffer == nil {
 		w.hold(d.take())
 	}
@@ -116,7 +116,7 @@ func (w *Writer[T]) Close() *Tape {
 		w.buffer, w.Block = nil, nil
 	}
 	w.pending.Wait()
-	w.drive.check()
+	w.drive.Poll()
 	w.tape.Sum = w.sum.Load()
 	return w.tape
 }
@@ -129,19 +129,22 @@ func BlockLen[T comparable](d *Drive) int {
 // ReadTapeAt fills values from the given index on. The tape's blocks must be full, as Put and
 // Write leave them. It holds one block meanwhile, and is safe for concurrent use.
 func ReadTapeAt[T comparable](d *Drive, tape *Tape, values []T, index int64) {
-	b, perBlock := d.take(), int64(BlockLen[T](d))
-	defer d.give(b, false)
-	for len(values) > 0 {
-		b.offset = d.scratch.offset(tape, index/perBlock)
-		d.load(b)
-		d.check()
-		used, _ := b.trailer()
-		n := copy(values, Cast[T](b.data[:used])[index%perBlock:])
-		if n == 0 {
-			panic("read past the end of a tape")
-		}
-		values, index = values[n:], index+int64(n)
+	if len(values) == 0 {
+		return
 	}
+	perBlock := int64(BlockLen[T](d))
+	if index+int64(len(values)) > Len[T](tape) {
+		panic("read past the end of a tape")
+	}
+	wanted := Tape{Extents: tape.Extents, Blocks: (index+int64(len(values))-1)/perBlock + 1}
+	r := Reader[T]{drive: d, tape: &wanted, passed: index / perBlock}
+	if d.scratch.options.Direct {
+		r.Ahead = directMovers
+	}
+	for skip := index % perBlock; len(values) > 0; skip = 0 {
+		values = values[copy(values, r.Next()[skip:]):]
+	}
+	r.Close()
 }
 
 // CheckTape reads a whole tape, and aborts with ErrDamaged unless it holds what was written.

@@ -4,7 +4,10 @@ package radix
 import "math/bits"
 
 // An Item is a key and what it belongs to.
-type Item struct{ Key, Value uint64 }
+type Item[V comparable] struct {
+	Key   uint64
+	Value V
+}
 
 const (
 	insertionLimit = 24
@@ -12,11 +15,11 @@ const (
 )
 
 // A Sorter keeps its counters between calls. The zero value is ready.
-type Sorter struct{ counters []int32 }
+type Sorter[V comparable] struct{ counters []int32 }
 
 // Sort orders fewer than 2³¹ items by key, and keeps equal ones in their order.
 // temp must be at least as long.
-func (s *Sorter) Sort(items, temp []Item) {
+func (s *Sorter[V]) Sort(items, temp []Item[V]) {
 	if len(items) > insertionLimit {
 		s.spread(items, temp[:len(items)], 0)
 	}
@@ -36,7 +39,7 @@ func (s *Sorter) Sort(items, temp []Item) {
 
 // spread deals the items by the top bits of where their keys lie between the least and the
 // greatest, so that bits which all keys share cost nothing. Its counters start at base.
-func (s *Sorter) spread(items, temp []Item, base int) {
+func (s *Sorter[V]) spread(items, temp []Item[V], base int) {
 	least, greatest := items[0].Key, items[0].Key
 	for i := range items {
 		least, greatest = min(least, items[i].Key), max(greatest, items[i].Key)

@@ -39,7 +39,7 @@ func (l *level[S, I]) sortWindows(rows, temp []I, size int, source positionSourc
 			leaf := min(l.Tuning.Leaf, len(rows))
 			sorters[worker] = &windowSorter[S, I]{
 				level: l, digitBits: digitBits, width: min(longestWindow, 64/digitBits),
-				items: alloc[radix.Item](l.job, 2*leaf)[:leaf],
+				items: alloc[radix.Item[uint64]](l.job, 2*leaf)[:leaf],
 			}
 		}
 		lo, hi := ends[r], ends[r+1]
@@ -122,8 +122,8 @@ const (
 type windowSorter[S lms.Symbol, I Index] struct {
 	*level[S, I]
 	digitBits, width int
-	items            []radix.Item // and as many again beyond its length
-	radix            radix.Sorter
+	items            []radix.Item[uint64] // and as many again beyond its length
+	radix            radix.Sorter[uint64]
 	large, small     []group
 }
 
@@ -144,7 +144,7 @@ func (w *windowSorter[S, I]) advance(g *group, key uint64) outcome {
 }
 
 // loadKeys gives each item the window that starts depth symbols after its position.
-func (w *windowSorter[S, I]) loadKeys(items []radix.Item, depth int) {
+func (w *windowSorter[S, I]) loadKeys(items []radix.Item[uint64], depth int) {
 	text, shift := w.Symbols, w.digitBits&63
 	if len(items) > 4 { // a loop this short keeps many cache misses in flight
 		for i := range items {
@@ -253,7 +253,7 @@ func (w *windowSorter[S, I]) partition(rows, temp []I, depth int, pivot uint64) 
 	return less, equal
 }
 
-func (w *windowSorter[S, I]) load(rows []I, depth int) []radix.Item {
+func (w *windowSorter[S, I]) load(rows []I, depth int) []radix.Item[uint64] {
 	items := w.items[:len(rows)]
 	for i, position := range rows {
 		items[i].Value = uint64(position)
@@ -283,7 +283,7 @@ func (w *windowSorter[S, I]) sortLeaf(rows []I, g group) {
 }
 
 // splitTies settles or queues each run of equal keys in a sorted group.
-func (w *windowSorter[S, I]) splitTies(items []radix.Item, g group) {
+func (w *windowSorter[S, I]) splitTies(items []radix.Item[uint64], g group) {
 	for i := g.lo + 1; i < g.hi; i++ {
 		key := items[i].Key
 		if key != items[i-1].Key {
