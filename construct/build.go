@@ -1,11 +1,14 @@
 package construct
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 
-	"github.com/bwtforge/bwtforge/construct/internal/inmem"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -25,23 +28,59 @@ type Result struct {
 
 // Build transforms the files at inputs, of which "-" is standard input, and writes the build
 // directory dir. The directory appears whole or not at all.
-func Build(ctx context.Context, inputs []string, dir string, o Options) (result *Result, err error) {
-	if err := o.check(); err != nil {
+//
+// If an out-of-core build is cancelled or its I/O fails, the error is a *ResumableError, and the
+// same call goes on from the last checkpoint. So it does after the process was killed.
+func Build(ctx context.Context, inputs []string, dir string, o Options) (*Result, error) {
+	if err := o.resolve(); err != nil {
 		return nil, err
 	}
-	if o.Resources, err = o.Resolve(); err != nil {
+	draft, err := store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: o.Force, Sync: !o.NoSync})
+	if err != nil {
 		return nil, err
 	}
-	b := &builder{Options: o, budget: extmem.NewBudget(o.Memory), meter: workers.NewMeter(o.Progress)}
+	b := &builder{Options: o, budget: extmem.NewBudget(o.Memory), meter: workers.NewMeter(o.Progress), draft: draft}
+	b.place = workplace{fs: o.FS, work: draft.WorkDir(), temp: o.TempDir}
 	defer b.budget.Close()
-	if b.draft, err = store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: o.Force, Sync: !o.NoSync}); err != nil {
-		return nil, err
-	}
-	err = workers.Guard(func() error { return b.run(ctx, inputs) })
-	if err = errors.Join(err, b.draft.Close()); err != nil {
+	if err := b.end(workers.Guard(func() error { return b.run(ctx, inputs) })); err != nil {
 		return nil, err
 	}
 	return &b.result, nil
+}
+
+// BuildTo writes the transform alone to w. It works in a directory of its own under TempDir, or
+// else under the system's temporary directory, and leaves no checkpoint.
+func BuildTo(ctx context.Context, inputs []string, w io.Writer, o Options) (result *Result, err error) {
+	if o.SA || o.LCP || o.DA || o.Finish != nil {
+		return nil, &OptionError{"-o - writes the transform alone; --sa, --lcp, --da and --index need a directory"}
+	}
+	temp, err := os.MkdirTemp(o.TempDir, ".bwtforge-")
+	if err != nil {
+		return nil, fmt.Errorf("scratch space: %w; choose another place with --tmp", err)
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(temp)) }()
+	dir := filepath.Join(temp, "build")
+	o.TempDir, o.NoSync = "", true
+	result, err = Build(ctx, inputs, dir, o)
+	if resumable, ok := errors.AsType[*ResumableError](err); ok {
+		return nil, resumable.Err
+	} else if err != nil {
+		return nil, err
+	}
+	file, err := os.Open(filepath.Join(dir, store.BWTFile))
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	for err == nil {
+		if err = ctx.Err(); err == nil {
+			_, err = io.CopyN(w, file, textPiece)
+		}
+	}
+	if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return result, nil
 }
 
 // A builder holds one build while it runs.
@@ -50,6 +89,7 @@ type builder struct {
 	budget *extmem.Budget
 	meter  workers.Meter
 	draft  *store.Draft
+	place  workplace
 	text   text
 	result Result
 }
@@ -66,8 +106,7 @@ func (b *builder) run(ctx context.Context, inputs []string) error {
 	if err != nil {
 		return err
 	}
-	b.result.Method = MethodMemory
-	if err := b.sortInMemory(ctx, b.meter.Part(0.02, sorted)); err != nil {
+	if err := b.sort(ctx, b.meter.Part(0.02, sorted)); err != nil {
 		return err
 	}
 	b.budget.Close()
@@ -84,35 +123,37 @@ func (b *builder) run(ctx context.Context, inputs []string) error {
 }
 
 func (b *builder) read(ctx context.Context, inputs []string, meter workers.Meter) error {
-	source, err := openSource(ctx, inputs, &b.Options)
+	options := b.Options
+	options.TempDir = cmp.Or(b.TempDir, b.place.work)
+	source, err := openSource(ctx, inputs, &options)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = source.Close() }()
 	m := &b.draft.Manifest
-	m.Kind, m.SymbolWidth, m.Terminator, m.Input = source.shape.Kind, source.shape.SymbolWidth, source.shape.Terminator, source.shape.Input
+	source.describe(m)
 	records, err := store.NewRecordWriter(b.draft)
 	if err != nil {
 		return err
 	}
 	bound, _ := source.SizeBound()
-	b.text = text{budget: b.budget, report: func(size int64) { meter.Report(size, bound*int64(m.SymbolWidth)) }}
-	b.text.overflow = func() (extmem.File, error) { return nil, errors.New("too large") }
+	b.text = text{budget: b.budget, overflow: b.place.createText, report: func(size int64) { meter.Report(size, bound*int64(m.SymbolWidth)) }}
 	if path, info, ok := source.plainFile(); ok {
 		b.text.path, b.text.plain = path, info
 		if err = source.Next(); err == nil {
 			err = records.Add(source.Name(), info.Size()/int64(m.SymbolWidth))
 		}
-	} else {
-		if b.text.memory, err = extmem.Alloc[byte](b.budget, int(b.budget.Available()/5)&^7); err == nil {
-			err = source.read(&b.text, records.Add)
-		}
+	} else if b.text.memory, err = extmem.Alloc[byte](b.budget, int(b.textRoom())); err == nil {
+		err = source.read(&b.text, records.Add)
 	}
 	if err != nil {
 		return err
 	}
 	b.result.Input = source.Summary()
-	return errors.Join(records.Close(), b.setSize(m, records.Symbols, records.Count))
+	if err := b.setSize(m, records.Symbols, records.Count); err != nil {
+		return fmt.Errorf("%s: %w", nameOf(inputs), err)
+	}
+	return records.Close()
 }
 
 // lengths calls visit with the length of each record.
@@ -123,48 +164,10 @@ func (b *builder) lengths(visit func(int64)) error {
 	})
 }
 
-func (b *builder) sortInMemory(ctx context.Context, meter workers.Meter) error {
-	job := inmem.Job{Manifest: &b.draft.Manifest, Lengths: b.lengths, Threads: b.Threads, Budget: b.budget, Meter: meter, Tuning: b.tuning.memory}
-	err := meter.Part(0, 0).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) (err error) {
-		job.Text, err = b.text.moveToMemory(ctx, b.Threads)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	var outputs []*store.Output
-	for _, file := range []struct {
-		name   string
-		wanted bool
-		writer *io.Writer
-	}{
-		{store.BWTFile, true, &job.BWT}, {store.SAFile, b.SA, &job.SA}, {store.LCPFile, b.LCP, &job.LCP},
-		{store.DAFile, b.DA, &job.DA}, {store.StartsFile, job.Manifest.Kind == KindEBWT, &job.Starts},
-	} {
-		if file.wanted {
-			output, err := b.draft.Create(file.name)
-			if err != nil {
-				return err
-			}
-			*file.writer, outputs = output, append(outputs, output)
-		}
-	}
-	if err := inmem.Run(ctx, job); err != nil {
-		return err
-	}
-	for _, output := range outputs {
-		if err := output.Close(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (b *builder) finish(ctx context.Context, meter workers.Meter) error {
 	resources := b.Resources
 	if b.Progress != nil {
-		const steps = 1 << 20
-		resources.Progress = func(p workers.Progress) { meter.Named(p.Stage).Report(int64(p.Done*steps), steps) }
+		resources.Progress = meter.Relay
 	}
 	return b.draft.Amend(func(dir string) error { return b.Finish(ctx, dir, resources) })
 }

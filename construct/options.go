@@ -9,9 +9,11 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/internal/inmem"
+	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -105,6 +107,7 @@ type Options struct {
 // tuning lets tests reach with small inputs what only large ones would.
 type tuning struct {
 	memory inmem.Tuning
+	stream stream.Tuning
 }
 
 // An OptionError reports options that are invalid, or that contradict each other.
@@ -114,6 +117,22 @@ func (e *OptionError) Error() string { return e.Reason }
 
 func optionError[T ~string | int](format string, value T) error {
 	return &OptionError{fmt.Sprintf(format, value)}
+}
+
+// resolve checks the options, and fills in the default resources.
+func (o *Options) resolve() (err error) {
+	if err := o.check(); err != nil {
+		return err
+	}
+	if o.Resources, err = o.Resolve(); err != nil || o.TempDir == "" {
+		return err
+	}
+	if info, err := os.Stat(o.TempDir); err != nil {
+		return fmt.Errorf("scratch space: %s: %w; choose another place with --tmp", o.TempDir, extmem.Cause(err))
+	} else if !info.IsDir() {
+		return fmt.Errorf("scratch space: %s is not a directory; choose another place with --tmp", o.TempDir)
+	}
+	return nil
 }
 
 // check refuses what is wrong whatever the input.

@@ -23,16 +23,41 @@ type source struct {
 	shape store.Manifest
 }
 
-// readerReserve is the memory that stays free for the text while a decompressor runs.
-const readerReserve = 2 << 20
+// headerReserve is the memory that stays free for long headers while the input is read.
+const headerReserve = 2 << 20
 
-// openSource checks the options, which must have their resources resolved, and opens the inputs.
+// textRoom returns the memory that the text may take while it is read. The reader has the rest.
+// A text that outgrows it cannot be sorted in memory.
+func (o *Options) textRoom() int64 {
+	if o.Method == MethodStream {
+		return textPiece
+	}
+	return extmem.Usable(o.Memory) / 5 &^ 7
+}
+
+// nameOf names the inputs in a message.
+func nameOf(inputs []string) string {
+	switch {
+	case len(inputs) > 1:
+		return inputs[0] + " and the other inputs"
+	case inputs[0] == "-":
+		return "standard input"
+	}
+	return inputs[0]
+}
+
+// describe enters into a manifest what is known before reading.
+func (s *source) describe(m *store.Manifest) {
+	m.Kind, m.SymbolWidth, m.Terminator, m.Input = s.shape.Kind, s.shape.SymbolWidth, s.shape.Terminator, s.shape.Input
+}
+
+// openSource opens the inputs. The options must have been resolved.
 func openSource(ctx context.Context, inputs []string, o *Options) (*source, error) {
 	if len(inputs) == 0 {
 		return nil, &OptionError{"no input was given"}
 	}
 	options := o.readerOptions()
-	options.Memory = extmem.Usable(o.Memory) - readerReserve
+	options.Memory, options.Limit = extmem.Usable(o.Memory)-o.textRoom()-headerReserve, o.Memory
 	reader, err := seqio.Open(ctx, inputs, options)
 	if err != nil {
 		return nil, err

@@ -185,3 +185,6 @@ func (d *Drive) give(b *buffer, borrowed bool) {
 		d.spare++
 	}
 }
+
+// Fail ends the stage with an error: its context ends, and all its readers and writers abort.
+func (d *Drive) Fail(err error) { d.fail(err) }

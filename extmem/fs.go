@@ -88,9 +88,10 @@ func ReadAt(file File, data []byte, offset int64) error {
 	case n == len(data):
 		return nil
 	case err == nil || errors.Is(err, io.EOF):
-		return &os.PathError{Op: "read", Path: file.Name(), Err: errShrank}
+		return &os.PathError{Op: "read", Path: file.Name(), Err: ErrShrank}
 	}
 	return err
 }
 
-var errShrank = errors.New("the file ends early: it shrank while it was in use")
+// ErrShrank reports a read beyond the end of a file.
+var ErrShrank = errors.New("the file ends early: it shrank while it was in use")

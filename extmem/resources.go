@@ -55,8 +55,12 @@ type MemoryError struct {
 
 func (e *MemoryError) Error() string {
 	const mib = 1 << 20
-	return fmt.Sprintf("memory: the limit is %s, but %s needs at least %s; give --memory %dMiB or more",
-		Size(e.Limit), e.Job, Size(e.Needed), (e.Needed+mib-1)/mib)
+	needed := (e.Needed + mib - 1) / mib
+	limit := Size(e.Limit)
+	if e.Limit >= mib {
+		limit = fmt.Sprintf("%d MiB", e.Limit/mib)
+	}
+	return fmt.Sprintf("memory: the limit is %s, but %s needs at least %d MiB; give --memory %dMiB or more", limit, e.Job, needed, needed)
 }
 
 // Size writes a number of bytes for people to read.

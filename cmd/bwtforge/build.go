@@ -11,15 +11,16 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index"
 )
 
 func init() { commands = append(commands, (*app).buildCommand) }
 
 type buildFlags struct {
-	options        construct.Options
-	output, report string
-	terminator     string
-	sync           bool
+	options             construct.Options
+	output, report      string
+	terminator          string
+	sync, index, dryRun bool
 }
 
 func (a *app) buildCommand() *cobra.Command {
@@ -49,6 +50,9 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 			f.options.Terminator = &terminator
 		}
 		f.options.Resources, f.options.NoSync, f.options.Input.Stdin = resources, !f.sync, a.stdin
+		if f.index {
+			f.options.Finish = index.Finisher(index.Options{NoSync: !f.sync})
+		}
 		err := a.build(ctx, inputs, &f)
 		if _, wrong := errors.AsType[*construct.OptionError](err); wrong {
 			return usageError{err}
@@ -62,6 +66,7 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 	flags.BoolVar(&o.SA, "sa", false, "also write the suffix array")
 	flags.BoolVar(&o.LCP, "lcp", false, "also write the LCP array (bwt and multi)")
 	flags.BoolVar(&o.DA, "da", false, "also write each row's record number")
+	flags.BoolVar(&f.index, "index", false, "also add the default index")
 	flags.StringVar((*string)(&o.Input.Format), "input", "auto", "input `format`: auto, raw, fasta, fastq, lines, files, u16 or u32")
 	flags.BoolVar(&o.Input.DNA, "dna", false, "sort in the order ACGTN, and turn any other letter into N")
 	flags.BoolVar(&o.Input.RevComp, "revcomp", false, "add each record's reverse complement after it (with --dna)")
@@ -69,6 +74,7 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 	flags.StringVar(&f.terminator, "terminator", "", "`byte` that ends a record of multi: a character, an escape such as \\0, or a number")
 	flags.IntVar(&o.Width, "width", 0, "`bytes` in an entry of sa, lcp and da (default: 4, or 5 from 2^31 rows on)")
 	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory or stream; the output is the same")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "print the plan: method, memory, scratch space and output size")
 	flags.BoolVar(&o.Force, "force", false, "replace an earlier build, atomically")
 	flags.BoolVar(&f.sync, "sync", true, "flush the build to the disk")
 	flags.BoolVar(&o.DirectIO, "direct-io", false, "keep scratch I/O out of the page cache")
@@ -97,12 +103,20 @@ func parseTerminator(text string) (uint32, error) {
 }
 
 func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
+	if f.dryRun {
+		return a.printPlan(ctx, inputs, f.output, f.options)
+	}
 	report, err := a.startReport(f.report, &f.options.Resources)
 	if err != nil {
 		return err
 	}
 	defer report.close()
-	result, err := construct.Build(ctx, inputs, f.output, f.options)
+	var result *construct.Result
+	if f.output == "-" {
+		result, err = construct.BuildTo(ctx, inputs, a.stdout, f.options)
+	} else {
+		result, err = construct.Build(ctx, inputs, f.output, f.options)
+	}
 	if err != nil {
 		return err
 	}

@@ -94,6 +94,12 @@ func workDirOf(target string) string {
 	return filepath.Join(filepath.Dir(target), "."+name+".partial")
 }
 
+// WorkDirOf returns the work directory that a draft of target has.
+func WorkDirOf(target string) (string, error) {
+	resolved, err := resolve(target)
+	return workDirOf(resolved), err
+}
+
 // acquire takes the lock. Its holder deletes the file before letting go, so a lock counts
 // only if it is on the file that the path still names.
 func (d *Draft) acquire() error {
@@ -206,6 +212,23 @@ func (d *Draft) Keep(from *Build, name string) error {
 	}
 	d.list(name, from.Files[name])
 	return nil
+}
+
+// Take makes a finished file of the caller's one of the draft's, by a hard link where that is possible.
+func (d *Draft) Take(path, name string, info FileInfo) error {
+	if err := d.adopt(path, name); err != nil {
+		return err
+	}
+	if !d.sync {
+		d.list(name, info)
+		return nil
+	}
+	output, err := d.open(name, 0)
+	if err != nil {
+		return err
+	}
+	output.info = info
+	return output.Close()
 }
 
 func (d *Draft) adopt(path, name string) error {

@@ -42,7 +42,7 @@ type Tuning struct {
 // narrowRows is the most rows for 32-bit positions. A few values above it serve as marks.
 const narrowRows = math.MaxInt32 - 1<<10
 
-// Needs returns the memory that a job draws from its budget, and its text.
+// Needs returns the memory that a job on usual input draws from its budget, and its text.
 func Needs(m *store.Manifest, lcp, da bool, threads int) int64 {
 	n, width, overhead := m.Rows, int64(4), sais.Overhead[int32]
 	if n > narrowRows {
@@ -65,6 +65,19 @@ func Needs(m *store.Manifest, lcp, da bool, threads int) int64 {
 		writing += n * width
 	}
 	return held + max(overhead(n, alphabet, threads), writing)
+}
+
+// MostNeeded is Needs for any input: phrases may be as dense as can be, and all tokens distinct.
+func MostNeeded(m *store.Manifest, lcp, da bool, threads int) int64 {
+	width := int64(4)
+	if m.Rows > narrowRows {
+		width = 8
+	}
+	more := m.Rows * width / 2
+	if m.SymbolWidth == 4 {
+		more += m.Rows * (4 + width)
+	}
+	return Needs(m, lcp, da, threads) + more
 }
 
 // Run makes the transform.

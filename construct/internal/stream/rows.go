@@ -1,0 +1,186 @@
+package stream
+
+// The rows of the top level of bytes arrive a bucket at a time, upward from its start or downward
+// from its end. A goroutine of its own writes them to their places in the files.
+
+import (
+	"os"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// A place is where a row goes in the transform and among the positions. The two differ in the kind
+// bwt, whose transform has the terminator's row, but not that of the whole text.
+type place struct{ symbol, position int64 }
+
+// rowOutput is the files that inducing fills.
+type rowOutput struct {
+	*sorter
+	symbols, positions extmem.File // positions is nil if they are not wanted
+	terminators        int64
+	lows, highs        [256]place // the next row of each bucket from its start, and after it from its end
+}
+
+func (s *sorter) newRowOutput(l *level) *rowOutput {
+	m := s.Manifest
+	o := &rowOutput{sorter: s, symbols: s.create(store.BWTFile)}
+	if s.positionWidth() > 0 {
+		o.positions = s.create(s.positionsName())
+	}
+	var at place
+	first := []byte{0}
+	if m.Kind.Terminated() && m.Rows > 0 {
+		o.terminators, at = m.Records, place{m.Records, m.Records}
+	}
+	if m.Kind == store.BWT && m.Rows > 0 {
+		at.position = 0
+		workers.Check(extmem.ReadAt(s.text, first, 0))
+		store.NewCoder[byte](m.Order()).Encode(first)
+	}
+	for c, rows := range l.Rows {
+		o.lows[c], at = at, place{at.symbol + rows, at.position + rows}
+		if m.Kind == store.BWT && c == int(first[0]) {
+			at.symbol--
+		}
+		o.highs[c] = at
+	}
+	return o
+}
+
+// finish closes the files and lists them.
+func (o *rowOutput) finish() {
+	files := map[string]extmem.File{store.BWTFile: o.symbols}
+	if o.positions != nil {
+		files[o.positionsName()] = o.positions
+	}
+	sealFiles[byte](o.sorter, files)
+}
+
+// A rowBatch is rows in the order of their arrival, and the place of the lowest. A place of -1 is none.
+type rowBatch struct {
+	symbols    []byte
+	positions  []uint64
+	count      int
+	at         place
+	descending bool
+}
+
+type rowWriter struct {
+	*rowOutput
+	conveyor[*rowBatch]
+	rowBatch // the one being filled
+	held     *rowBatch
+	cursor   *place
+	meter    workers.Meter
+	memory   []uint64
+	encoded  []byte
+}
+
+func (o *rowOutput) newWriter(g stage) *rowWriter {
+	size := o.plan.Block
+	w := &rowWriter{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[uint64](o.sorter, (conveyorBatches*9+8)*size/8)}
+	rest := w.memory
+	w.conveyor = newConveyor(g.ctx, func() *rowBatch {
+		batch := &rowBatch{positions: rest[:size], symbols: extmem.Cast[byte](rest[size:][:size/8])}
+		rest = rest[size+size/8:]
+		return batch
+	})
+	w.encoded, w.held = extmem.Cast[byte](rest), w.take(w.empty)
+	w.rowBatch = *w.held
+	return w
+}
+
+func (w *rowWriter) free() { extmem.Free(w.Budget, w.memory) }
+
+func (w *rowWriter) startBucket(c int, descending bool) {
+	w.flush(true, true)
+	if w.cursor, w.descending = &w.lows[c], descending; descending {
+		w.cursor = &w.highs[c]
+	}
+}
+
+func (w *rowWriter) put(symbol byte, position uint64) {
+	if w.count == len(w.rowBatch.symbols) {
+		w.flush(true, true)
+	}
+	w.rowBatch.symbols[w.count], w.rowBatch.positions[w.count] = symbol, position
+	w.count++
+}
+
+// putTerminator takes the row of a terminator. These come before any bucket.
+func (w *rowWriter) putTerminator(symbol byte, position uint64) {
+	if w.put(symbol, position); w.Manifest.Kind == store.BWT {
+		w.flush(true, false)
+	}
+}
+
+// putFirst takes the row of a record's first position, which follows a terminator.
+func (w *rowWriter) putFirst(position uint64) {
+	if w.Manifest.Kind == store.Multi {
+		w.put(0, position)
+		return
+	}
+	w.flush(true, true)
+	w.put(0, position)
+	w.flush(false, true)
+	if w.Primary = w.cursor.position; w.descending {
+		w.Primary++
+	}
+}
+
+func (w *rowWriter) flush(symbols, positions bool) {
+	if w.count == 0 {
+		return
+	}
+	advance := func(cursor *int64, wanted bool) int64 {
+		switch {
+		case !wanted:
+			return -1
+		case w.descending:
+			*cursor -= int64(w.count)
+			return *cursor
+		}
+		*cursor += int64(w.count)
+		return *cursor - int64(w.count)
+	}
+	w.at = place{advance(&w.cursor.symbol, symbols), advance(&w.cursor.position, positions)}
+	*w.held = w.rowBatch
+	w.full <- w.held
+	w.held = w.take(w.empty)
+	w.rowBatch = rowBatch{symbols: w.held.symbols, positions: w.held.positions, descending: w.descending}
+}
+
+func (w *rowWriter) close() {
+	w.flush(true, true)
+	close(w.full)
+}
+
+// drain writes the batches until close.
+func (w *rowWriter) drain() {
+	coder, width, done := store.NewCoder[byte](w.Manifest.Order()), w.positionsWidth(), int64(0)
+	for batch := w.take(w.full); batch != nil; batch = w.take(w.full) {
+		if symbols := batch.symbols[:batch.count]; batch.at.symbol >= 0 {
+			if coder.Decode(symbols); batch.descending {
+				slices.Reverse(symbols)
+			}
+			workers.Check(extmem.WriteAt(w.rowOutput.symbols, symbols, batch.at.symbol))
+		}
+		if positions := batch.positions[:batch.count]; batch.at.position >= 0 && w.rowOutput.positions != nil {
+			if batch.descending {
+				slices.Reverse(positions)
+			}
+			workers.Check(extmem.WriteAt(w.rowOutput.positions, store.EncodeEntries(w.encoded, positions, width), batch.at.position*int64(width)))
+		}
+		done += int64(batch.count)
+		w.meter.Report(done, w.Top.Size)
+		w.empty <- batch
+	}
+}
+
+// create starts a file in the work directory.
+func (s *sorter) create(name string) extmem.File {
+	return s.openFile(s.path(name), os.O_RDWR|os.O_CREATE|os.O_EXCL)
+}

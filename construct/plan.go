@@ -1,0 +1,134 @@
+package construct
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/bwtforge/bwtforge/construct/internal/inmem"
+	"github.com/bwtforge/bwtforge/construct/internal/stream"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// A Plan says how a build would go, and what it would take.
+type Plan struct {
+	Kind            Kind
+	Length, Records int64
+	Method          Method
+	Threads         int
+	// Memory is the most resident memory, and Scratch about the most scratch space, in bytes.
+	Memory, Scratch int64
+	// Output is the size of the build directory, without an index.
+	Output int64
+}
+
+// PlanBuild returns the plan of Build, or the error that it would be refused with. It writes
+// nothing. Unless the input is one plain file, it reads it through to count it.
+// An empty dir stands for BuildTo.
+func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Plan, error) {
+	if err := o.resolve(); err != nil {
+		return nil, err
+	}
+	place := workplace{fs: o.FS, work: filepath.Join(cmp.Or(o.TempDir, os.TempDir()), "-")}
+	if dir != "" {
+		if _, err := store.CheckTarget(dir, o.Force); err != nil {
+			return nil, err
+		}
+		work, err := store.WorkDirOf(dir)
+		if err != nil {
+			return nil, err
+		}
+		if _, err := os.Stat(filepath.Dir(work)); err != nil {
+			return nil, fmt.Errorf("cannot write %s: %s: %w", dir, filepath.Dir(work), extmem.Cause(err))
+		}
+		place.work, place.temp = work, o.TempDir
+	}
+	var c census
+	err := workers.NewMeter(o.Progress).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) error { return c.take(ctx, inputs, &o) })
+	if err != nil {
+		return nil, err
+	}
+	p, err := o.plan(&c.Manifest)
+	if err != nil {
+		return nil, err
+	}
+	if p.Output += c.Records*store.RecordSize + c.nameBytes; p.Method == MethodStream && !c.plain {
+		p.Scratch += c.Rows * int64(c.SymbolWidth)
+	}
+	return &p, place.checkSpace(p)
+}
+
+// A census counts an input, and drops its symbols.
+type census struct {
+	store.Manifest
+	nameBytes int64
+	plain     bool
+	buffer    []byte
+}
+
+func (c *census) space() ([]byte, error) { return c.buffer, nil }
+func (*census) filled(int)               {}
+
+func (c *census) take(ctx context.Context, inputs []string, o *Options) error {
+	source, err := openSource(ctx, inputs, o)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = source.Close() }()
+	source.describe(&c.Manifest)
+	var length, records int64
+	if _, info, ok := source.plainFile(); ok {
+		c.plain, length, records = true, info.Size()/int64(c.SymbolWidth), 1
+	} else {
+		c.buffer = make([]byte, textPiece/4)
+		err = source.read(c, func(name []byte, symbols int64) error {
+			c.nameBytes, length, records = c.nameBytes+int64(len(name)), length+symbols, records+1
+			return nil
+		})
+	}
+	if err != nil {
+		return err
+	}
+	if err := o.setSize(&c.Manifest, length, records); err != nil {
+		return fmt.Errorf("%s: %w", nameOf(inputs), err)
+	}
+	return nil
+}
+
+// plan chooses the method for an input that has been read. It leaves out the space for the text
+// and the records, which have been written by then.
+func (o *Options) plan(m *store.Manifest) (Plan, error) {
+	p := Plan{Kind: m.Kind, Length: m.Length, Records: m.Records, Output: m.Rows * int64(m.SymbolWidth)}
+	for _, wanted := range []bool{o.SA, o.LCP, o.DA} {
+		if wanted {
+			p.Output += m.Rows * int64(m.Width)
+		}
+	}
+	if m.Kind == KindEBWT {
+		p.Output += 8 * m.Records
+	}
+	usable := extmem.Usable(o.Memory)
+	for p.Threads = o.Threads; p.Threads > 0 && o.Method != MethodStream; p.Threads /= 2 {
+		if need := inmem.Needs(m, o.LCP, o.DA, p.Threads); need <= usable {
+			p.Method, p.Memory = MethodMemory, extmem.LimitFor(need)
+			return p, nil
+		}
+	}
+	if o.Method == MethodMemory {
+		return p, &extmem.MemoryError{Job: "--method memory", Limit: o.Memory, Needed: extmem.LimitFor(inmem.Needs(m, o.LCP, o.DA, 1))}
+	}
+	job := o.streamJob(m)
+	if need := stream.MemoryNeeded(job); need > usable {
+		return p, &extmem.MemoryError{Job: "this build", Limit: o.Memory, Needed: extmem.LimitFor(need)}
+	}
+	p.Method, p.Threads, p.Memory, p.Scratch = MethodStream, stream.Workers(job, usable), o.Memory, stream.ScratchNeeded(&job)
+	return p, nil
+}
+
+func (o *Options) streamJob(m *store.Manifest) stream.Job {
+	return stream.Job{Manifest: m, SA: o.SA, LCP: o.LCP, DA: o.DA, Threads: o.Threads, FS: o.FS, Direct: o.DirectIO, Tuning: o.tuning.stream}
+}

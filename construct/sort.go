@@ -1,0 +1,111 @@
+package construct
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/construct/internal/inmem"
+	"github.com/bwtforge/bwtforge/construct/internal/stream"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// sort adds the transform and its arrays to the draft, by the method that the plan chooses.
+func (b *builder) sort(ctx context.Context, meter workers.Meter) error {
+	m := &b.draft.Manifest
+	p, err := b.plan(m)
+	if err == nil {
+		err = b.place.checkSpace(p)
+	}
+	if err != nil {
+		return err
+	}
+	if b.result.Method = p.Method; p.Method == MethodStream {
+		return b.sortOnTapes(ctx, meter)
+	}
+	// The plan allows for usual input. Where other input could need more, the text is kept in a
+	// file, to start again out of core.
+	mayRunShort := b.Method != MethodMemory && inmem.MostNeeded(m, b.LCP, b.DA, p.Threads) > extmem.Usable(b.Memory)
+	if mayRunShort {
+		if err := b.text.moveToFile(); err != nil {
+			return err
+		}
+	}
+	err = b.sortInMemory(ctx, meter, p.Threads)
+	if _, short := errors.AsType[*extmem.MemoryError](err); short && mayRunShort {
+		b.budget.Close()
+		b.Method = MethodStream
+		return b.sort(ctx, meter)
+	}
+	return err
+}
+
+func (b *builder) sortInMemory(ctx context.Context, meter workers.Meter, threads int) error {
+	job := inmem.Job{Manifest: &b.draft.Manifest, Lengths: b.lengths, Threads: threads, Budget: b.budget, Meter: meter, Tuning: b.tuning.memory}
+	err := meter.Part(0, 0).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) (err error) {
+		job.Text, err = b.text.moveToMemory(ctx, threads)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var outputs []*store.Output
+	for _, file := range []struct {
+		name   string
+		wanted bool
+		writer *io.Writer
+	}{
+		{store.BWTFile, true, &job.BWT}, {store.SAFile, b.SA, &job.SA}, {store.LCPFile, b.LCP, &job.LCP},
+		{store.DAFile, b.DA, &job.DA}, {store.StartsFile, job.Manifest.Kind == KindEBWT, &job.Starts},
+	} {
+		if file.wanted {
+			output, err := b.draft.Create(file.name)
+			if err != nil {
+				return err
+			}
+			*file.writer, outputs = output, append(outputs, output)
+		}
+	}
+	if err := inmem.Run(ctx, job); err != nil {
+		return err
+	}
+	for _, output := range outputs {
+		if err := output.Close(); err != nil {
+			return err
+		}
+	}
+	b.result.PeakScratch, b.result.ScratchWritten = b.text.written, b.text.written
+	return nil
+}
+
+func (b *builder) sortOnTapes(ctx context.Context, meter workers.Meter) (err error) {
+	if err := b.text.moveToFile(); err != nil {
+		return err
+	}
+	job := b.streamJob(&b.draft.Manifest)
+	job.Text, job.Lengths, job.WorkDir, job.Budget, job.Meter = b.text.path, b.lengths, b.place.work, b.budget, meter
+	if job.ScratchDir, err = b.place.scratchDir(); err != nil {
+		return err
+	}
+	outcome, err := stream.Run(ctx, job)
+	// A text that changes can make the sorter fail in any way, so this is the better cause.
+	if changed := b.text.checkUnchanged(); errors.Is(changed, errInputChanged) || err == nil && changed != nil {
+		return changed
+	} else if err != nil {
+		return err
+	}
+	b.result.Resumed = outcome.Resumed
+	b.result.PeakScratch, b.result.ScratchWritten = outcome.PeakScratch+b.text.written, outcome.ScratchWritten+b.text.written
+	for _, name := range slices.Sorted(maps.Keys(outcome.Files)) {
+		if err := b.draft.Take(filepath.Join(b.place.work, name), name, outcome.Files[name]); err != nil {
+			return fmt.Errorf("cannot write %s: %w", b.draft.Path(name), extmem.Cause(err))
+		}
+	}
+	return nil
+}
