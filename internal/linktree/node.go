@@ -81,7 +81,9 @@ type span struct {
 	lo, hi   int64
 	from, to int
 	text     int
-	shift    int64 // from these rows to those of the only extension
+	// In flight, the rows are followed down the wavelet tree while they stay together.
+	level succinct.Level
+	shift int64 // from the rows to their positions there
 }
 
 func (s *span) part(children []Child) Part { return Part{s.text, s.lo, s.hi, children[s.from:s.to]} }
@@ -120,7 +122,7 @@ func (n *Node) Extensions() []Extension {
 
 // load makes n the node with these children, which lie in so many texts.
 func (n *Node) load(depth int64, children []Child, texts int) {
-	n.Depth, n.pruned = depth, false
+	n.Depth, n.LeftMaximal, n.pruned = depth, false, false
 	if cap(n.children) < len(children) || cap(n.spans) < texts {
 		n.children, n.spans = slices.Grow(n.children[:0], len(children)), slices.Grow(n.spans[:0], texts)
 	}
@@ -138,7 +140,7 @@ func (n *Node) load(depth int64, children []Child, texts int) {
 	for i := range spans {
 		s := &spans[i]
 		s.lo, s.hi, s.from, s.text = own[from].Lo, own[s.to-1].Hi, from, int(own[from].Text)
-		from = s.to
+		from, s.level, s.shift = s.to, 0, 0
 	}
 }
 

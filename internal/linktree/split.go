@@ -75,7 +75,10 @@ func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
 		t.Transform.DownAll(&bounds[i+1], level, children[i].Hi)
 	}
 	for digit := range uint64(succinct.Degree) {
-		if bounds[0][digit] == bounds[len(children)][digit] {
+		below := t.Transform.Below(level, digit)
+		if below == 0 {
+			break
+		} else if bounds[0][digit] == bounds[len(children)][digit] {
 			continue
 		}
 		cells, kept := x.room(len(children)), 0
@@ -84,7 +87,7 @@ func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
 			cells[kept].set(&children[i], lo, hi)
 			kept += int(uint64(lo-hi) >> 63)
 		}
-		x.keep(t, t.Transform.Below(level, digit), cells[:kept])
+		x.keep(t, below, cells[:kept])
 	}
 	x.bounds = x.bounds[:base]
 }

@@ -133,7 +133,11 @@ func TestWalkVisitsEachNodeOnce(t *testing.T) {
 		defer o.Budget.Close()
 		var texts []sorted
 		var trees []Text
+		bases := rapid.Bool().Draw(t, "bases") // which make narrow nodes
 		for _, text := range testenv.Records(t, 3) {
+			if bases {
+				text = slices.Concat(text[:len(text)/8], randomBases(rapid.IntRange(0, 150).Draw(t, "shared")), bytes.Map(func(r rune) rune { return rune("ACGT"[r%4]) }, text))
+			}
 			texts = append(texts, sortText(t, o.Budget, text))
 			trees = append(trees, texts[len(texts)-1].Text)
 		}
@@ -187,6 +191,7 @@ func nothing(int) Visitor { return func(*Node) error { return nil } }
 
 func TestStackStaysLogarithmic(t *testing.T) {
 	const n = 20_000
+	const narrowBound = (narrowBatch + ringSize*commonSymbols) * succinct.WindowSize / 2
 	var comb []byte // a deep path with a side branch at each node
 	for i := 1; len(comb) < n; i++ {
 		comb = append(append(comb, bytes.Repeat([]byte("b"), i)...), 'a')
@@ -199,7 +204,7 @@ func TestStackStaysLogarithmic(t *testing.T) {
 	} {
 		tree := sortText(t, budget, text).Text
 		stats, err := Walk(t.Context(), []Text{tree}, Options{MaxDepth: n, Threads: 1, Budget: budget, crowded: 1}, nothing)
-		if bound := (len(tree.Letters) - 1) * bits.Len(n); err != nil || stats.PeakStack > bound || stats.Nodes < n/4 {
+		if bound := (len(tree.Letters) - 1) * bits.Len(n); err != nil || stats.PeakStack > bound || stats.PeakNarrow > narrowBound || stats.Nodes < n/4 {
 			t.Errorf("%s: %+v, %v; want a stack of at most %d", name, stats, err, bound)
 		}
 	}

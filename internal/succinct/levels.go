@@ -59,7 +59,7 @@ func (w Window) Sort(byDigit *[Degree]uint64, places uint64) {
 // Places returns the first n places of a Window, for n from 1 to WindowSize.
 func Places(n int64) uint64 { return ^uint64(0) >> (uint(-n) & 63) }
 
-// Below returns the node that a digit leads to.
+// Below returns the node that a digit leads to. The digits without an edge are the highest, and give the root.
 func (s *Sequence) Below(level Level, digit uint64) Level {
 	return Level(s.edges[int64(level)+int64(digit)].next)
 }
@@ -83,32 +83,28 @@ func (s *Sequence) DownAll(below *[Degree]int64, level Level, position int64) {
 		between & planes[2] &^ planes[1], between & planes[2] & planes[1],
 	} {
 		even, odd := 2*pair, 2*pair+1
+		if edges[even].next == 0 {
+			break
+		}
 		below[even] = edges[even].shift + page[even] + int64(l.counts[even]) + int64(uint64(bits.OnesCount64(places&^planes[0]))^first-first)
 		below[odd] = edges[odd].shift + page[odd] + int64(l.counts[odd]) + int64(uint64(bits.OnesCount64(places&planes[0]))^first-first)
 	}
 }
 
-// Uniform reports whether one letter fills a range that is not empty. If so, it returns what LF does for lo.
-func (s *Sequence) Uniform(lo, hi int64) (letter uint32, row int64, ok bool) {
+// DownTogether takes a range that is not empty along an edge, if one digit fills it.
+func (s *Sequence) DownTogether(level Level, lo, hi int64) (below Level, start int64, ok bool) {
 	size := hi - lo
-	all := Places(min(size, WindowSize))
-	var level Level
-	for range maxDepth {
-		digit, others := s.Window(lo, lo+min(size, WindowSize)).Head(all)
-		if others != 0 {
-			return 0, 0, false
-		}
-		next, below := s.Down(level, digit, lo)
-		if size > WindowSize {
-			if _, end := s.Down(level, digit, lo+size); end-below != size {
-				return 0, 0, false
-			}
-		}
-		if level, lo = next, below; level < 0 {
-			return uint32(^level), lo, true
+	digit, others := s.Window(lo, lo+min(size, WindowSize)).Head(Places(min(size, WindowSize)))
+	if others != 0 {
+		return level, lo, false
+	}
+	below, start = s.Down(level, digit, lo)
+	if size > WindowSize {
+		if _, end := s.Down(level, digit, hi); end-start != size {
+			return level, lo, false
 		}
 	}
-	panic(tooDeep)
+	return below, start, true
 }
 
 // A Requester asks for the lines of a sequence ahead of their use.
