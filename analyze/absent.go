@@ -51,6 +51,9 @@ func AbsentWords(ctx context.Context, t *Text, o AbsentOptions, visit func(word 
 		found.drain(s.meter.Part(0.6, 1).Named("report"), func(items []extmem.Item[absentWord]) {
 			if prefixes.symbols != nil {
 				replaceRows(ctx, t.locate, items, &rows, func(w *absentWord) *int64 { return &w.row })
+				for _, position := range rows {
+					prefixes.touch(position)
+				}
 			}
 			for _, item := range items {
 				w := item.Value // its row has become a position if that is what spell reads

@@ -18,6 +18,7 @@ type speller struct {
 
 	symbols []byte // of all positions, or nil
 	word    []byte
+	sink    byte // keeps the loads of touch
 }
 
 // newSpeller readies a text for so many words of a total length.
@@ -30,6 +31,9 @@ func newSpeller(ctx context.Context, t *Text, words int64, length float64, meter
 }
 
 func (s *speller) close() { extmem.Free(s.set.budget, s.symbols) }
+
+// touch reads a position that is soon spelled. A loop of such reads overlaps their cache misses.
+func (s *speller) touch(position int64) { s.sink += s.symbols[position*int64(s.width)] }
 
 // spell returns a string, valid until the next call. The position is needed only if s has symbols.
 func (s *speller) spell(row, position, length int64) []byte {

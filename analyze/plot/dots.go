@@ -34,7 +34,7 @@ func (d *Dots) Add(m analyze.Match) {
 	d.counts[strand]++
 	x, y := d.reference.Position(m.Reference), d.query.Position(start)
 	if m.Length > 1 { // from the middle of the first symbol to that of the last
-		steps := 2 * (m.Length*side/min(d.reference.Rows(), d.query.Rows()) + 1)
+		steps := 2*(m.Length*side/min(d.reference.Rows(), d.query.Rows())) + 1
 		for step := range steps {
 			d.mark(x, y, direction, float64(m.Length-1)*float64(step)/float64(steps), strand)
 		}
