@@ -37,6 +37,7 @@ index)
 	[ -e "$target/manifest.json" ] && [ ! -e "$target/index.fm" ] || exit 1
 	printf 1234567890 >"$target/index.fm"; printf 1 >"$target/index.r"
 	;;
+mums | mems) [ -s "$target" ] ;;
 *) [ -e "$target/manifest.json" ] ;;
 esac
 `
