@@ -15,6 +15,8 @@ type Info struct {
 	Primary int64
 	// LyndonFactors and DistinctLyndonFactors are counted for KindBBWT.
 	LyndonFactors, DistinctLyndonFactors int64
+	// Linear says, for the kinds epbwt and cbwt, that each record ends in a terminator, which has a row.
+	Linear bool
 	// SymbolWidth is the size in bytes of a symbol, and Width of an entry of the arrays.
 	SymbolWidth, Width int
 	// Files holds the size of each file in the directory but the manifest.
@@ -39,6 +41,6 @@ func infoOf(m *store.Manifest) Info {
 	return Info{
 		Kind: m.Kind, Length: m.Length, Alphabet: m.Alphabet, Records: m.Records, Rows: m.Rows, Runs: m.Runs,
 		Primary: m.Primary, LyndonFactors: m.LyndonFactors, DistinctLyndonFactors: m.DistinctLyndonFactors,
-		SymbolWidth: m.SymbolWidth, Width: m.Width, Files: files,
+		SymbolWidth: m.SymbolWidth, Width: m.Width, Files: files, Linear: m.Shape.Linear,
 	}
 }

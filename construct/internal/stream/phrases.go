@@ -142,6 +142,6 @@ func nameTokens[T store.Symbol](s *sorter) {
 	})
 	t.Zones.link(t.Size)
 	if s.Levels, s.Alphabet = []*level{named.level}, named.distinct; text.terminated {
-		s.Alphabet -= s.Manifest.Records
+		s.Alphabet -= min(s.Manifest.Records, t.Size)
 	}
 }

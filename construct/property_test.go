@@ -1,0 +1,132 @@
+package construct
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/bwtforge/bwtforge/internal/naivebuild"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/internal/testenv"
+	"github.com/bwtforge/bwtforge/verify/naive"
+)
+
+func TestEveryShortBinaryString(t *testing.T) {
+	for _, kind := range store.Kinds {
+		o := Options{Kind: kind, SA: true, LCP: kind.Terminated()}
+		o.Threads, o.Memory = 1, 64<<20
+		for number := 1; number < 1<<15; number++ {
+			var text []byte
+			for rest := number; rest > 1; rest /= 2 {
+				text = append(text, 'a'+byte(rest%2))
+			}
+			records := [][]byte{text}
+			if kind.HasRecords() && number%3 > 0 {
+				records = [][]byte{text[:len(text)/3], text[len(text)/3:]}
+			}
+			got, err := Transform(t.Context(), records, o)
+			if err != nil {
+				t.Fatal(testenv.Explain(err))
+			}
+			want := naive.Transform(naive.Kind(kind), records, '\n')
+			if !slices.Equal(got.BWT, want.BWT) || !slices.Equal(got.SA, want.SA) || !slices.Equal(got.LCP, want.LCP) ||
+				!slices.Equal(got.Starts, want.Starts) || got.Primary != want.Primary {
+				t.Fatalf("%s of %q: got %+v, want %+v", kind, records, got, want)
+			}
+		}
+	}
+}
+
+func checkAgainstNaive(t *testing.T, tune func(*rapid.T, *Options)) {
+	dir := t.TempDir()
+	rapid.Check(t, func(r *rapid.T) {
+		spec := naivebuild.Draw(r)
+		want, err := spec.Make(dir)
+		if err != nil {
+			r.Fatal(err)
+		}
+		o, out := optionsFor(spec), filepath.Join(dir, "out")
+		tune(r, &o)
+		if err = os.RemoveAll(out); err == nil {
+			_, err = Build(t.Context(), want.Inputs, out, o)
+		}
+		if err == nil {
+			err = differences(out, want)
+		}
+		if err != nil {
+			r.Fatalf("%s of %v: %s", spec.Kind, spec.Texts, testenv.Explain(err))
+		}
+		if left := hiddenFiles(t, dir); left != nil {
+			r.Fatalf("left behind: %q", left)
+		}
+	})
+}
+
+func TestInMemoryEqualsNaive(t *testing.T) {
+	checkAgainstNaive(t, func(r *rapid.T, o *Options) {
+		o.Method, o.Threads, o.tuning.memory = MethodMemory, rapid.IntRange(1, 64).Draw(r, "threads"), drawMemoryTuning(r)
+	})
+}
+
+func TestStreamEqualsNaive(t *testing.T) {
+	checkAgainstNaive(t, func(r *rapid.T, o *Options) {
+		o.Method, o.Threads = MethodStream, rapid.SampledFrom([]int{1, 2, 3, 7, 64}).Draw(r, "threads")
+		if rapid.IntRange(0, 9).Draw(r, "tuned") > 0 {
+			o.tuning.stream = drawStreamTuning(r)
+		}
+	})
+}
+
+// With the planned sizes, this input has several windows, runs, chunks and ranges.
+func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
+	random, dir := rand.New(rand.NewPCG(1, 2)), t.TempDir()
+	var text []byte
+	for len(text) < 1<<20 {
+		size := 1 << random.IntN(17)
+		switch random.IntN(8) {
+		case 0:
+			text = append(text, make([]byte, size)...)
+		case 1:
+			text = append(text, testenv.Fibonacci('b', 'a', size)...)
+		case 2:
+			text = append(text, text[len(text)-min(len(text), size):]...)
+		default:
+			for range size {
+				text = append(text, "\x00\xffabcdefghijklmno\n"[random.IntN(18)])
+			}
+		}
+	}
+	input := filepath.Join(dir, "text")
+	if err := os.WriteFile(input, text[:1<<20], 0o666); err != nil {
+		t.Fatal(err)
+	}
+	for _, o := range []Options{
+		{Kind: KindBWT, SA: true, LCP: true},
+		{Kind: KindBBWT},
+		{Kind: KindMulti, Input: Input{Format: FormatLines}, DA: true, LCP: true},
+		{Kind: KindEBWT, Input: Input{Format: FormatLines}, SA: true},
+		{Kind: KindBWT, Input: Input{Format: FormatU16}, SA: true},
+	} {
+		var builds []*store.Build
+		for _, o.Method = range []Method{MethodMemory, MethodStream} {
+			o.Memory, o.Threads, o.Force, o.NoSync, o.tuning.stream.Base = 48<<20, 3, true, true, 20000
+			out := filepath.Join(dir, string(o.Method))
+			if _, err := Build(t.Context(), []string{input}, out, o); err != nil {
+				t.Fatalf("%+v: %s", o, testenv.Explain(err))
+			}
+			build, err := store.Open(out)
+			if err != nil {
+				t.Fatal(err)
+			}
+			builds = append(builds, build)
+		}
+		if !reflect.DeepEqual(builds[0].Manifest, builds[1].Manifest) {
+			t.Errorf("in memory %+v,\nout of core %+v", builds[0].Manifest, builds[1].Manifest)
+		}
+	}
+}
