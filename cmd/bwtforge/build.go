@@ -10,8 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
+	shapeindex "github.com/bwtforge/bwtforge/index/shape"
 )
 
 func init() { commands = append(commands, (*app).buildCommand) }
@@ -21,6 +23,7 @@ type buildFlags struct {
 	output, report      string
 	terminator          string
 	sync, index, dryRun bool
+	shape               shapeFlags
 }
 
 func (a *app) buildCommand() *cobra.Command {
@@ -32,10 +35,14 @@ func (a *app) buildCommand() *cobra.Command {
 It sorts in memory where the input fits, and out of core where it does not. An out-of-core build
 that was stopped goes on from its last checkpoint when the same command is run again.
 
+The kinds epbwt and cbwt match by shape: strings up to renaming, and series by their rises and falls.
+
 INPUT - is standard input. With -o - the transform alone goes to standard output.`,
 		Example: `  bwtforge build --sa --lcp book.txt -o book.bwt
   bwtforge build --dna --memory 4G reads.fq.gz -o reads.bwt
-  bwtforge build --kind ebwt plasmids.fa -o plasmids.bwt`,
+  bwtforge build --kind ebwt plasmids.fa -o plasmids.bwt
+  bwtforge build --kind epbwt --linear --index --input go ./src -o code
+  bwtforge build --kind cbwt --linear --index --column Price prices.csv -o prices`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	command.RunE = a.action(func(ctx context.Context, resources extmem.Resources, inputs []string) error {
@@ -50,7 +57,11 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 			f.options.Terminator = &terminator
 		}
 		f.options.Resources, f.options.NoSync, f.options.Input.Stdin = resources, !f.sync, a.stdin
-		if f.index {
+		if err := f.shape.check(command, &f.options); err != nil {
+			return err
+		} else if f.index && f.options.Kind.ByShape() {
+			f.options.Finish = shapeindex.Finisher(shapeindex.Options{NoSync: !f.sync})
+		} else if f.index {
 			f.options.Finish = index.Finisher(index.Options{NoSync: !f.sync})
 		}
 		err := a.build(ctx, inputs, &f)
@@ -62,23 +73,24 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 
 	flags, o := command.Flags(), &f.options
 	flags.StringVarP(&f.output, "output", "o", "", "the build `directory`, or - for standard output")
-	flags.StringVar((*string)(&o.Kind), "kind", "", "`kind` of transform: bwt, bbwt, multi or ebwt (default: multi for records, else bwt)")
+	flags.StringVar((*string)(&o.Kind), "kind", "", "`kind` of transform: bwt, bbwt, multi, ebwt, epbwt or cbwt (default: multi for records, else bwt)")
 	flags.BoolVar(&o.SA, "sa", false, "also write the suffix array")
 	flags.BoolVar(&o.LCP, "lcp", false, "also write the LCP array (bwt and multi)")
 	flags.BoolVar(&o.DA, "da", false, "also write each row's record number")
 	flags.BoolVar(&f.index, "index", false, "also add the default index")
-	flags.StringVar((*string)(&o.Input.Format), "input", "auto", "input `format`: auto, raw, fasta, fastq, lines, files, u16 or u32")
+	flags.StringVar((*string)(&o.Input.Format), "input", "auto", "input `format`: auto, raw, fasta, fastq, lines, files, u16 or u32; for cbwt also series or csv, for epbwt go")
 	flags.BoolVar(&o.Input.DNA, "dna", false, "sort in the order ACGTN, and turn any other letter into N")
 	flags.BoolVar(&o.Input.RevComp, "revcomp", false, "add each record's reverse complement after it (with --dna)")
 	flags.BoolVar(&o.Input.KeepCase, "keep-case", false, "do not fold FASTA and FASTQ to upper case")
 	flags.StringVar(&f.terminator, "terminator", "", "`byte` that ends a record of multi: a character, an escape such as \\0, or a number")
 	flags.IntVar(&o.Width, "width", 0, "`bytes` in an entry of sa, lcp and da (default: 4, or 5 from 2^31 rows on)")
-	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory or stream; the output is the same")
+	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory, and stream or for epbwt and cbwt compact; the output is the same")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print the plan: method, memory, scratch space and output size")
 	flags.BoolVar(&o.Force, "force", false, "replace an earlier build, atomically")
 	flags.BoolVar(&f.sync, "sync", true, "flush the build to the disk")
 	flags.BoolVar(&o.DirectIO, "direct-io", false, "keep scratch I/O out of the page cache")
 	flags.StringVar(&f.report, "report", "", "write time, memory and scratch space as JSON to this `file`")
+	f.shape.addTo(command)
 	_ = command.MarkFlagRequired("output") // fails only for an unknown name
 	return command
 }
@@ -103,7 +115,9 @@ func parseTerminator(text string) (uint32, error) {
 }
 
 func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
-	if f.dryRun {
+	if f.dryRun && f.options.Kind.ByShape() {
+		return a.printShapePlan(ctx, inputs, f)
+	} else if f.dryRun {
 		return a.printPlan(ctx, inputs, f.output, f.options)
 	}
 	report, err := a.startReport(f.report, &f.options.Resources)
@@ -111,20 +125,15 @@ func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
 		return err
 	}
 	defer report.close()
-	var result *construct.Result
-	if f.output == "-" {
-		result, err = construct.BuildTo(ctx, inputs, a.stdout, f.options)
-	} else {
-		result, err = construct.Build(ctx, inputs, f.output, f.options)
-	}
+	result, err := a.runBuild(ctx, inputs, f)
 	if err != nil {
 		return err
 	}
-	a.say(a.closingLine(result))
+	a.say(a.closingLine(result, f.shape.dynamicBytes))
 	return report.write(result)
 }
 
-func (a *app) closingLine(r *construct.Result) string {
+func (a *app) closingLine(r *construct.Result, dynamicBytes int64) string {
 	what := fmt.Sprintf("%s of %s", r.Kind, counted(r.Length, "symbol"))
 	if r.Kind.HasRecords() {
 		what += " in " + counted(r.Records, "record")
@@ -134,6 +143,8 @@ func (a *app) closingLine(r *construct.Result) string {
 	how := "in memory"
 	if r.Method == construct.MethodStream {
 		how = "out of core"
+	} else if r.Method == shape.MethodCompact {
+		how = "in compact space, in a dynamic index of " + extmem.Size(dynamicBytes)
 	}
 	if r.Resumed {
 		how += ", resumed from a checkpoint"

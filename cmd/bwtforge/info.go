@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 )
@@ -63,6 +64,10 @@ func figuresOf(info *construct.Info) []figure {
 		figures = append(figures, figure{"primary", info.Primary})
 	case construct.KindBBWT:
 		figures = append(figures, figure{"lyndon_factors", info.LyndonFactors}, figure{"distinct_lyndon_factors", info.DistinctLyndonFactors})
+	case shape.KindEPBWT, shape.KindCBWT:
+		if figures = append(figures, figure{"linear", 0}); info.Linear {
+			figures[len(figures)-1].value = 1
+		}
 	}
 	return append(figures, figure{"rows", info.Rows}, figure{"symbol_width", int64(info.SymbolWidth)}, figure{"width", int64(info.Width)})
 }

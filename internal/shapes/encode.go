@@ -36,7 +36,7 @@ type span struct{ first, last uint32 }
 // either values, or parameters and static symbols. With a budget, run it under workers.Guard.
 type Encoder struct {
 	distances Vector[Symbol]
-	// stack holds the values with none smaller after them, and minima those with only larger before.
+	// stack holds the values with only larger ones after them, and minima those with only larger before.
 	stack, minima Vector[placedValue]
 	parameters    Vector[span]
 	linear        bool
@@ -81,7 +81,10 @@ func (e *Encoder) Value(v Value) {
 	}
 	distance := at + 1 // to the terminator
 	if len(stack) > 0 {
-		distance = at - stack[len(stack)-1].at
+		top := stack[len(stack)-1]
+		if distance = at - top.at; top.Value == v { // nothing later can refer to it
+			stack = stack[:len(stack)-1]
+		}
 	} else if !e.linear {
 		e.minima.Push(placedValue{v, at})
 	}

@@ -12,19 +12,21 @@ type Signer struct {
 	rule Rule
 	// wrapped lists the positions that are referred to from beyond the end of the cycle.
 	wrapped Vector[uint32]
+	stack   Vector[uint32]
 	latest  counter
 }
 
 // NewSigner returns a signer. budget may be nil.
 func NewSigner(budget *extmem.Budget, rule Rule) *Signer {
 	s := &Signer{rule: rule}
-	s.wrapped.Budget, s.latest.words.Budget, s.latest.sums.Budget = budget, budget, budget
+	s.wrapped.Budget, s.stack.Budget, s.latest.words.Budget, s.latest.sums.Budget = budget, budget, budget, budget
 	return s
 }
 
 // Free gives the signer's memory back.
 func (s *Signer) Free() {
 	s.wrapped.Free()
+	s.stack.Free()
 	s.latest.words.Free()
 	s.latest.sums.Free()
 }
@@ -75,6 +77,51 @@ func (s *Signer) countParameters(cycle []Symbol) {
 	for passed, previous := range s.wrapped.Items {
 		cycle[previous] = Number + s.latest.from(int(previous)) + uint32(passed)
 		s.latest.flip(int(previous))
+	}
+}
+
+// Unsign undoes Sign.
+func (s *Signer) Unsign(cycle []Symbol) {
+	if s.rule == Cartesian {
+		s.findParents(cycle)
+		return
+	}
+	latest := s.stack.Resize(s.Name(cycle))
+	for i, symbol := range cycle {
+		if symbol >= Number {
+			latest[symbol-Number] = uint32(i - len(cycle))
+		}
+	}
+	for i, symbol := range cycle {
+		if symbol >= Number {
+			cycle[i], latest[symbol-Number] = Number+uint32(i)-latest[symbol-Number], uint32(i)
+		}
+	}
+}
+
+// findParents goes backward with a stack of the values that have none yet. The children that a
+// value misses lie beyond the end, and are those that are left over at the start.
+func (s *Signer) findParents(cycle []Symbol) {
+	s.wrapped.Items, s.stack.Items = s.wrapped.Items[:0], s.stack.Items[:0]
+	for i, symbol := range slices.Backward(cycle) {
+		if symbol < Number {
+			continue
+		}
+		for range symbol - Number {
+			if top := len(s.stack.Items) - 1; top < 0 {
+				s.wrapped.Push(uint32(i))
+			} else {
+				child := s.stack.Items[top]
+				cycle[child], s.stack.Items = Number+child-uint32(i), s.stack.Items[:top]
+			}
+		}
+		s.stack.Push(uint32(i))
+	}
+	for k, child := range slices.Backward(s.stack.Items) {
+		cycle[child] = Number + child + 1 // to the terminator
+		if k = len(s.stack.Items) - 1 - k; k < len(s.wrapped.Items) {
+			cycle[child] = Number + child + uint32(len(cycle)) - s.wrapped.Items[k]
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package shapes
 
 import (
+	"math"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -11,17 +12,22 @@ import (
 const heapItems = 1 << 12
 
 // A Vector is a slice that grows within a budget, or without one on the Go heap.
-// When the budget runs out, it calls workers.Abort.
+// When the budget runs out, it calls workers.Abort. Call Free in the end.
 type Vector[T comparable] struct {
 	Items  []T
 	Budget *extmem.Budget
-	drawn  bool
+
+	// room is far longer than Items, which saves copies. Its pages cost nothing until they are
+	// touched, so it comes from a budget of its own, and Budget pays only for what is in use.
+	room  []T
+	pages *extmem.Budget
+	paid  int64
 }
 
 // Push appends an item.
 func (v *Vector[T]) Push(item T) {
 	if len(v.Items) == cap(v.Items) {
-		v.grow(1)
+		v.grow(len(v.Items) + 1)
 	}
 	v.Items = append(v.Items, item)
 }
@@ -29,32 +35,44 @@ func (v *Vector[T]) Push(item T) {
 // Resize sets the length. New items hold anything.
 func (v *Vector[T]) Resize(n int) []T {
 	if n > cap(v.Items) {
-		v.grow(n - len(v.Items))
+		v.grow(n)
 	}
 	v.Items = v.Items[:n]
 	return v.Items
 }
 
-func (v *Vector[T]) grow(more int) {
-	n := len(v.Items)
-	if v.Budget == nil || n+more <= heapItems {
-		v.Items = slices.Grow(v.Items, more)
+func (v *Vector[T]) grow(n int) {
+	if v.Budget == nil || n <= heapItems {
+		v.Items = slices.Grow(v.Items, n-len(v.Items))
 		return
 	}
-	// Pages cost nothing until they are touched, so long strides save copies.
-	room := int(v.Budget.Available()) / extmem.SizeOf[T]()
-	items := Must(extmem.Alloc[T](v.Budget, max(n+more, n+n/4, min(16*n, room*3/4))))
-	copy(items, v.Items)
-	v.Free()
-	v.Items, v.drawn = items[:n], true
+	size := extmem.SizeOf[T]()
+	if n > len(v.room) {
+		copied := int64(len(v.Items) * size)
+		workers.Check(v.Budget.Reserve(copied))
+		defer func() { _ = v.Budget.Reserve(-copied) }()
+		if v.pages == nil {
+			v.pages = extmem.NewBudget(math.MaxInt64 / 2)
+		}
+		room := Must(extmem.Alloc[T](v.pages, max(n, min(16*n, int(v.paid+v.Budget.Available())/size))))
+		copy(room, v.Items)
+		if v.room != nil {
+			extmem.Free(v.pages, v.room)
+		}
+		v.room, v.Items = room, room[:len(v.Items):len(v.Items)]
+	}
+	n = min(len(v.room), (n*size/extmem.FaultSpan+1)*extmem.FaultSpan/size)
+	workers.Check(v.Budget.Reserve(int64(n*size) - v.paid))
+	v.Items, v.paid = v.room[:len(v.Items):n], int64(n*size)
 }
 
 // Free empties the vector and gives its memory back.
 func (v *Vector[T]) Free() {
-	if v.drawn {
-		extmem.Free(v.Budget, v.Items[:cap(v.Items)])
+	if v.pages != nil {
+		v.pages.Close()
+		_ = v.Budget.Reserve(-v.paid) // never fails
 	}
-	v.Items, v.drawn = nil, false
+	*v = Vector[T]{Budget: v.Budget}
 }
 
 // Must returns value, or aborts the worker with err.

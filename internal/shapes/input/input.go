@@ -34,6 +34,8 @@ type Options struct {
 	// Columns name the records of a CSV file. Separator and Decimal settle what a file leaves open.
 	Columns            []string
 	Separator, Decimal string
+	// Again says that Format is that of an earlier reading, so that FASTA and FASTQ stand for each other.
+	Again bool
 }
 
 // Check refuses options that contradict each other.
@@ -90,7 +92,7 @@ type Job struct {
 func (j *Job) Read(ctx context.Context, paths []string) (summary string, err error) {
 	guessed := j.Format == "" || j.Format == seqio.Auto
 	if guessed {
-		j.Format = j.guess(paths)
+		j.Format = j.guess(paths[0])
 	}
 	if err := j.Check(); err != nil {
 		return "", err
@@ -111,21 +113,27 @@ func (j *Job) Read(ctx context.Context, paths []string) (summary string, err err
 }
 
 // guess chooses a format by the first input's name.
-func (j *Job) guess(paths []string) seqio.Format {
-	name := strings.ToLower(paths[0])
-	for _, packed := range []string{".gz", ".bz2", ".xz", ".zst"} {
-		name = strings.TrimSuffix(name, packed)
-	}
-	info, err := os.Stat(paths[0])
-	switch extension := filepath.Ext(name); {
-	case j.Rule == shapes.Cartesian && (extension == ".csv" || extension == ".tsv" || len(j.Columns) > 0 || j.Separator != ""):
+func (j *Job) guess(path string) seqio.Format {
+	if len(j.Columns) > 0 || j.Separator != "" {
 		return CSV
-	case j.Rule == shapes.Cartesian:
-		return Series
-	case strings.HasSuffix(paths[0], ".go") || err == nil && info.IsDir():
+	} else if j.Rule == shapes.Cartesian {
+		return NumberFormat(path)
+	} else if info, err := os.Stat(path); strings.HasSuffix(path, ".go") || err == nil && info.IsDir() {
 		return Go
 	}
 	return seqio.Auto
+}
+
+// NumberFormat returns CSV for a file that is named as a table, and else Series.
+func NumberFormat(path string) seqio.Format {
+	name := strings.ToLower(path)
+	for _, packed := range []string{".gz", ".bz2", ".xz", ".zst"} {
+		name = strings.TrimSuffix(name, packed)
+	}
+	if extension := filepath.Ext(name); extension == ".csv" || extension == ".tsv" {
+		return CSV
+	}
+	return Series
 }
 
 // remark adds to the summary, which stays short however many files there are.

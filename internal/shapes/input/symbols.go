@@ -165,18 +165,29 @@ func putAll[S uint8 | uint16 | uint32](c *classifier, data []byte) {
 
 // readSymbols reads the formats of package seqio.
 func (j *Job) readSymbols(ctx context.Context, paths []string) (summary string, err error) {
-	r, done, err := j.open(ctx, paths, j.Format)
+	format, either := j.Format, j.Again && j.Format.IsSequence()
+	if either {
+		format = seqio.Auto
+	}
+	r, done, err := j.open(ctx, paths, format)
 	if err != nil {
 		return "", err
 	}
 	defer done()
-	j.Format = r.Format()
+	if !either {
+		j.Format = r.Format()
+	}
 	c, buffer := j.newClassifier(j.encoder, j.Statics.Number), extmem.Cast[byte](make([]uint32, 16<<10))
 	c.budget = j.Budget
 	put := map[int]func(*classifier, []byte){1: putAll[uint8], 2: putAll[uint16], 4: putAll[uint32]}[c.width]
 	for err = r.Next(); err == nil; err = r.Next() {
-		for n := 0; err == nil; put(c, buffer[:n]) {
+		if either && !r.Format().IsSequence() {
+			return "", fmt.Errorf("%s: it is neither FASTA nor FASTQ, as the build's input was", r.Where())
+		}
+		for err == nil {
+			var n int
 			n, err = r.Read(buffer)
+			put(c, buffer[:n])
 		}
 		if !errors.Is(err, io.EOF) {
 			return "", err

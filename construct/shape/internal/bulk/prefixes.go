@@ -31,8 +31,8 @@ type prefixSorter struct {
 	tied        bitset.Set
 	keyBits     uint64
 	depth       int
-	radix       radix.Sorter
-	items, temp []radix.Item
+	radix       radix.Sorter[int32]
+	items, temp []radix.Item[int32]
 	spare       [2]window
 	sink        uint32
 }
@@ -64,7 +64,7 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 		}
 	}
 	for i := range team {
-		buffer := alloc[radix.Item](t, 2*largest)
+		buffer := alloc[radix.Item[int32]](t, 2*largest)
 		defer extmem.Free(t.Budget, buffer)
 		team[i].items, team[i].temp = buffer[:largest], buffer[largest:]
 	}
@@ -135,7 +135,7 @@ func (s *prefixSorter) tie(lo, hi, depth int) {
 
 // refine sorts the rows from lo on, as many as items, which share depth symbols with so many ∞.
 // Rows that tie stay in the order of their positions.
-func (s *prefixSorter) refine(items []radix.Item, lo, depth int, infinities uint32) {
+func (s *prefixSorter) refine(items []radix.Item[int32], lo, depth int, infinities uint32) {
 	positions := s.positions[lo:][:len(items)]
 	for from := 0; from < len(items); from += touched {
 		part := positions[from:min(from+touched, len(items))]
@@ -144,12 +144,12 @@ func (s *prefixSorter) refine(items []radix.Item, lo, depth int, infinities uint
 		}
 		for i, position := range part {
 			key, _ := s.key(s.window(int(position), &s.spare[0]), depth, s.keyBits)
-			items[from+i] = radix.Item{Key: key, Value: uint64(position)}
+			items[from+i] = radix.Item[int32]{Key: key, Value: position}
 		}
 	}
 	s.radix.Sort(items, s.temp)
 	for i, item := range items {
-		positions[i] = int32(item.Value)
+		positions[i] = item.Value
 	}
 	for from, to := 0, 1; from < len(items); from, to = to, to+1 {
 		for to < len(items) && items[to].Key == items[from].Key {

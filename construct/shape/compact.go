@@ -1,0 +1,132 @@
+package shape
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/internal/shapes/dynamic"
+	"github.com/bwtforge/bwtforge/internal/shapes/input"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// An inserter makes the result in the dynamic index, which lives on the Go heap, and accounts for it.
+type inserter struct {
+	*dynamic.Index
+	job      *job
+	budget   *extmem.Budget
+	reserved int64
+	// steps counts the rows that were loaded or inserted.
+	steps int64
+
+	// numbers holds each entry's record in the index, and renaming the result's static symbols.
+	numbers  []int32
+	renaming input.Renaming
+}
+
+// insertOneByOne loads the base, if there is one, takes out what the result lacks, and adds the rest.
+func (j *job) insertOneByOne(budget *extmem.Budget) {
+	j.unpack(1)
+	entries := j.entries.Items
+	x := &inserter{Index: dynamic.New(j.reader.Rule), job: j, budget: budget, numbers: shapes.Must(extmem.Alloc[int32](budget, len(entries)))}
+	x.Poll = x.account
+	words := input.NewDictionary(j.reader.Statics.Words)
+	if slices.ContainsFunc(entries, func(e entry) bool { return e.source == 0 }) {
+		words = input.NewDictionary(words, j.sources[0].Dictionary)
+		x.loadBase(words)
+	}
+
+	longest := int32(0)
+	for _, e := range entries {
+		if e.source == spooled {
+			longest = max(longest, e.size)
+		}
+	}
+	record := shapes.Must(extmem.Alloc[shapes.Symbol](budget, int(longest)))
+	signer, renaming := shapes.NewSigner(budget, j.reader.Rule), words.From(j.reader.Statics.Words)
+	defer signer.Free()
+	for i, e := range entries {
+		if e.source == spooled {
+			cycle := record[:e.size]
+			j.spool.get(cycle, e.at)
+			renaming.Apply(cycle)
+			signer.Sign(cycle)
+			x.numbers[i] = int32(x.Add(cycle))
+		}
+	}
+	j.result.Method, j.result.DynamicBytes = MethodCompact, x.Bytes()
+	used, greatest := x.dropUnused(words)
+	j.write(budget, x, used, greatest)
+}
+
+func (x *inserter) loadBase(words input.Dictionary) {
+	base := x.job.sources[0]
+	renaming := words.From(base.Dictionary)
+	base.EachRows(x.job.ctx, func(rows []shapes.Row) {
+		x.LoadRows(rename(rows, renaming))
+		x.account(len(rows))
+	})
+	for record, start := range base.Starts {
+		x.LoadRecord(int(start.Row), base.Size(record))
+	}
+	entries, kept := x.job.entries.Items, 0
+	for record := range base.Starts {
+		if kept < len(entries) && entries[kept].source == 0 && entries[kept].at == int64(record) {
+			x.numbers[kept] = int32(record)
+			kept++
+			continue
+		}
+		held := 4 * int64(base.Starts[record].Period) * 2
+		workers.Check(x.budget.Reserve(held))
+		x.Remove(record)
+		workers.Check(x.budget.Reserve(-held))
+	}
+}
+
+func rename(rows []shapes.Row, r input.Renaming) []shapes.Row {
+	for i := range rows {
+		rows[i].First, rows[i].Last = r.Of(rows[i].First), r.Of(rows[i].Last)
+	}
+	return rows
+}
+
+// account reports progress, and now and then reserves what the index and its garbage have grown by.
+func (x *inserter) account(steps int) {
+	const interval = 1 << 17
+	workers.Check(x.job.ctx.Err())
+	x.job.meter.Part(0.1, 0.75).Named("insert").Report(min(int64(x.Len()), x.job.rows), x.job.rows)
+	if x.steps += int64(steps); x.steps < interval {
+		return
+	}
+	size := x.Bytes() * 3 / 2
+	err := x.budget.Reserve(size - x.reserved)
+	if lack, short := errors.AsType[*extmem.MemoryError](err); short {
+		whole := float64(size) * max(1, float64(x.job.rows)/float64(max(x.Len(), 1))) * 1.1
+		lack.Needed = extmem.LimitFor(extmem.Usable(lack.Limit) - x.budget.Available() - x.reserved + int64(whole))
+	}
+	workers.Check(err)
+	x.steps, x.reserved = 0, size
+}
+
+// dropUnused returns the dictionary without the words that only removed records had, and the
+// greatest symbol under it.
+func (x *inserter) dropUnused(words input.Dictionary) (used input.Dictionary, greatest shapes.Symbol) {
+	x.renaming = make(input.Renaming, len(words)+1)
+	for _, s := range x.Last.Symbols() {
+		if shapes.End < s && s < shapes.Number {
+			used = append(used, words[s-1])
+			x.renaming[s] = shapes.Symbol(len(used))
+		}
+		greatest = x.renaming.Of(s)
+	}
+	return used, greatest
+}
+
+// EachRows implements stored.Table.
+func (x *inserter) EachRows(visit func([]shapes.Row)) {
+	x.Index.EachRows(func(rows []shapes.Row) { visit(rename(rows, x.renaming)) })
+}
+
+// Start implements stored.Table.
+func (x *inserter) Start(entry int) int { return x.Index.Start(int(x.numbers[entry])) }

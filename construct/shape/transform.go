@@ -1,0 +1,123 @@
+package shape
+
+import (
+	"errors"
+	"runtime/debug"
+
+	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/shape/internal/bulk"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/internal/shapes/input"
+	"github.com/bwtforge/bwtforge/internal/shapes/stored"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// insertionCost is how many rows can be unpacked and sorted in bulk while one is inserted.
+const insertionCost = 12
+
+// transform sorts in bulk, unless that does not fit in memory, or an update changes so little that
+// the dynamic index is faster.
+func (j *job) transform() {
+	changed := j.rows
+	if len(j.sources) > 0 {
+		changed += j.sources[0].Rows
+		for _, e := range j.entries.Items {
+			if e.source == 0 {
+				changed -= 2 * int64(e.size)
+			}
+		}
+	}
+	if j.Method == construct.MethodMemory || j.Method != MethodCompact && fitsInBulk(j.rows, j.budget) && changed*insertionCost >= j.rows {
+		err := j.withinRest(j.sortInBulk)
+		lack, short := errors.AsType[*extmem.MemoryError](err)
+		if short && j.Method == construct.MethodMemory {
+			lack.Job = "sorting any such input in bulk (--method compact takes far less)"
+			lack.Needed = max(lack.Needed, extmem.LimitFor(j.held()+bulk.MostBytes(j.rows, j.records.Count)))
+		}
+		if !short || j.Method == construct.MethodMemory {
+			workers.Check(err)
+			return
+		}
+	}
+	debug.FreeOSMemory() // what the readers have left would add to the index
+	workers.Check(j.withinRest(j.insertOneByOne))
+}
+
+func fitsInBulk(rows int64, budget *extmem.Budget) bool {
+	return rows <= bulk.MaxRows && bulk.LeastBytes(rows) <= budget.Available()
+}
+
+func (j *job) held() int64 { return extmem.Usable(j.Memory) - j.budget.Available() }
+
+// withinRest gives work a budget of what the job has left, all of which comes back afterwards.
+func (j *job) withinRest(work func(*extmem.Budget)) error {
+	budget := extmem.NewBudget(j.Memory)
+	defer budget.Close()
+	return workers.Guard(func() error {
+		workers.Check(budget.Reserve(j.held()))
+		work(budget)
+		return nil
+	})
+}
+
+// unpack moves the records of the sources from the given one on into the spool.
+func (j *job) unpack(from int) {
+	for source := from; source < len(j.sources); source++ {
+		workers.Check(j.withinRest(func(budget *extmem.Budget) {
+			b := j.sources[source]
+			var walker *stored.Walker
+			record, signer := shapes.Vector[shapes.Symbol]{Budget: budget}, shapes.NewSigner(budget, b.Options.Rule)
+			defer record.Free()
+			defer signer.Free()
+			renaming := make(input.Renaming, b.Statics())
+			for i := range j.entries.Items {
+				e := &j.entries.Items[i]
+				if int(e.source) != source {
+					continue
+				} else if walker == nil {
+					walker = b.NewWalker(j.ctx, budget)
+				}
+				cycle := walker.Signature(int(e.at), &record)
+				for _, s := range cycle {
+					if shapes.End < s && s < shapes.Number && renaming[s] == 0 {
+						renaming[s] = j.reader.Statics.Number([]byte(b.Dictionary[s-1]))
+					}
+				}
+				renaming.Apply(cycle)
+				signer.Unsign(cycle)
+				e.source, e.at = spooled, j.spool.put(cycle)
+			}
+		}))
+	}
+}
+
+func (j *job) sortInBulk(budget *extmem.Budget) {
+	if j.rows > bulk.MaxRows {
+		workers.Abort(errors.New("the input is too long to be sorted in bulk; give --method compact"))
+	}
+	j.unpack(0)
+	words, entries := input.NewDictionary(j.reader.Statics.Words), j.entries.Items
+	task := bulk.Job{
+		Rule: j.reader.Rule, Statics: len(words) + 1, Threads: j.Threads, Budget: budget, Meter: j.meter.Part(0.1, 0.75),
+		Text: shapes.Must(extmem.Alloc[shapes.Symbol](budget, int(j.rows))), Sizes: shapes.Must(extmem.Alloc[int32](budget, len(entries))),
+	}
+	for i, rest, size := 0, task.Text, 0; i < len(entries); i++ {
+		task.Sizes[i] = entries[i].size
+		end := entries[i].at + 4*int64(entries[i].size)
+		if size += int(entries[i].size); i+1 == len(entries) || entries[i+1].at != end { // neighbours are read together
+			j.spool.get(rest[:size], end-4*int64(size))
+			rest, size = rest[size:], 0
+		}
+	}
+	words.From(j.reader.Statics.Words).Apply(task.Text)
+	table := shapes.Must(bulk.Sort(j.ctx, task))
+	j.write(budget, table, words, table.Greatest())
+	j.result.Method = construct.MethodMemory
+}
+
+func (j *job) write(budget *extmem.Budget, table stored.Table, words input.Dictionary, greatest shapes.Symbol) {
+	j.meter.Part(0.75, 0.85).Named("write").Report(0, 1)
+	stored.WriteRows(j.ctx, j.draft, budget, table, words, greatest)
+	j.writeStarts(table)
+}

@@ -1,0 +1,192 @@
+package stored
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"io"
+	"os"
+
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/internal/shapes/input"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+const rowBlock = 1 << 14
+
+// A Table is a sorted collection.
+type Table interface {
+	EachRows(visit func([]shapes.Row))
+	// Start is called after EachRows.
+	Start(record int) int
+}
+
+// Code returns how a file writes a symbol, given the number of static ones.
+func Code(s shapes.Symbol, statics uint32) uint32 { return s - s>>31*(shapes.Number-statics) }
+
+// Symbol undoes Code.
+func Symbol(code, statics uint32) shapes.Symbol {
+	if code >= statics {
+		return code + (shapes.Number - statics)
+	}
+	return code
+}
+
+// Put appends data to a file of a draft.
+func Put(out io.Writer, data []byte) {
+	_, err := out.Write(data)
+	workers.Check(err)
+}
+
+// WriteRows writes F, L, LCP∞ and the dictionary, and enters their figures into the manifest.
+// greatest is the table's greatest symbol.
+func WriteRows(ctx context.Context, draft *store.Draft, budget *extmem.Budget, table Table, words input.Dictionary, greatest shapes.Symbol) {
+	m, statics := &draft.Manifest, uint32(len(words))+1
+	top := Code(greatest, statics)
+	for m.SymbolWidth = 1; uint64(top)>>(8*m.SymbolWidth) > 0; {
+		m.SymbolWidth *= 2
+	}
+	seen := shapes.Must(extmem.Alloc[bool](budget, int(top)+1))
+	defer extmem.Free(budget, seen)
+	first, last := shapes.Must(draft.Create(store.FirstFile)), shapes.Must(draft.Create(store.BWTFile))
+	common, symbols := shapes.Must(draft.Create(store.CommonFile)), shapes.Must(draft.Create(store.SymbolsFile))
+
+	var codes []uint32
+	var data []byte
+	var runs int64
+	previous := top + 1
+	table.EachRows(func(rows []shapes.Row) {
+		workers.Check(ctx.Err())
+		if len(rows) > len(codes) {
+			codes, data = make([]uint32, len(rows)), make([]byte, binary.MaxVarintLen32*len(rows))
+		}
+		for i, row := range rows {
+			codes[i] = Code(row.First, statics)
+		}
+		Put(first, store.EncodeEntries(data, codes[:len(rows)], m.SymbolWidth))
+		for i, row := range rows {
+			code := Code(row.Last, statics)
+			runs += int64(min(code^previous, 1))
+			codes[i], seen[code], previous = code, true, code
+		}
+		Put(last, store.EncodeEntries(data, codes[:len(rows)], m.SymbolWidth))
+		packed := data[:0]
+		for _, row := range rows {
+			packed = binary.AppendUvarint(packed, uint64(row.Common))
+		}
+		Put(common, packed)
+	})
+	m.Runs, m.Alphabet, m.Shape.Statics = runs, 0, int64(len(words))
+	for _, occurs := range seen[1:] {
+		if occurs {
+			m.Alphabet++
+		}
+	}
+	for _, word := range words {
+		data = append(binary.AppendUvarint(data[:0], uint64(len(word))), word...)
+		Put(symbols, data)
+	}
+	for _, output := range []*store.Output{first, last, common, symbols} {
+		workers.Check(output.Close())
+	}
+}
+
+// A summedFile keeps the checksum of what is read from it.
+type summedFile struct {
+	name string
+	file *os.File
+	info store.FileInfo
+}
+
+func (f *summedFile) Read(p []byte) (int, error) {
+	n, err := f.file.Read(p)
+	f.info.Append(p[:n])
+	return n, err
+}
+
+// A RowReader reads the rows of a build in order. After the last it checks their files.
+type RowReader struct {
+	ctx    context.Context
+	build  *Build
+	files  [3]summedFile
+	common *bufio.Reader
+	left   int
+	rows   []shapes.Row
+	codes  []uint32
+	data   []byte
+}
+
+// ReadRows starts to read the rows.
+func (b *Build) ReadRows(ctx context.Context) *RowReader {
+	size := min(rowBlock, b.Rows)
+	r := &RowReader{ctx: ctx, build: b, left: int(b.Rows), rows: make([]shapes.Row, size), codes: make([]uint32, size), data: make([]byte, 4*size)}
+	for i, name := range []string{store.FirstFile, store.BWTFile, store.CommonFile} {
+		file, err := os.Open(b.Path(name))
+		if r.files[i] = (summedFile{name: name, file: file}); err != nil {
+			r.Close()
+			workers.Abort(err)
+		}
+	}
+	r.common = bufio.NewReaderSize(&r.files[2], 32<<10)
+	return r
+}
+
+// Close closes the files.
+func (r *RowReader) Close() {
+	for _, f := range r.files {
+		_ = f.file.Close() // only read
+	}
+}
+
+// Next returns the next rows, which are valid until the next call, or none after the last.
+func (r *RowReader) Next() []shapes.Row {
+	workers.Check(r.ctx.Err())
+	b, rows := r.build, r.rows[:min(r.left, len(r.rows))]
+	if r.left -= len(rows); len(rows) == 0 {
+		for _, f := range r.files {
+			b.checkSum(f.name, f.info)
+		}
+		return nil
+	}
+	statics := b.Statics()
+	for i, code := range r.column(&r.files[0], len(rows)) {
+		rows[i].First = Symbol(code, statics)
+	}
+	for i, code := range r.column(&r.files[1], len(rows)) {
+		rows[i].Last = Symbol(code, statics)
+	}
+	for i := range rows {
+		common, err := binary.ReadUvarint(r.common)
+		if rows[i].Common = uint32(common); err != nil || common > uint64(b.Rows) {
+			workers.Abort(b.Damaged(store.CommonFile, "it has no fitting entry for each row"))
+		}
+	}
+	return rows
+}
+
+func (r *RowReader) column(f *summedFile, n int) []uint32 {
+	b := r.build
+	data := r.data[:n*b.SymbolWidth]
+	if _, err := io.ReadFull(f, data); err != nil {
+		workers.Abort(b.Damaged(f.name, err.Error()))
+	}
+	codes, top := store.DecodeEntries(r.codes, data, b.SymbolWidth), uint32(0)
+	for _, code := range codes {
+		top = max(top, code)
+	}
+	if int64(top) > int64(b.Statics())+b.Rows {
+		workers.Abort(b.Damaged(f.name, "it holds a symbol that cannot occur"))
+	}
+	return codes
+}
+
+// EachRows shows visit all rows in order, some at a time.
+func (b *Build) EachRows(ctx context.Context, visit func([]shapes.Row)) {
+	r := b.ReadRows(ctx)
+	defer r.Close()
+	for rows := r.Next(); rows != nil; rows = r.Next() {
+		visit(rows)
+	}
+}
