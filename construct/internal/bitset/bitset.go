@@ -4,6 +4,8 @@ package bitset
 import (
 	"math/bits"
 	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 // A Set has bit i of word i/64 set for each member i.
@@ -128,6 +130,12 @@ func NewRanked[I int32 | int64](s Set, before []I) Ranked[I] {
 // Rank returns the number of members below i.
 func (r Ranked[I]) Rank(i int) I {
 	return r.before[i>>6] + I(bits.OnesCount64(r.set[i>>6]&(1<<(i&63)-1)))
+}
+
+// Prefetch readies Rank for the members of the given words.
+func (r Ranked[I]) Prefetch(words []I) {
+	prefetch.At(r.set, words)
+	prefetch.At(r.before, words)
 }
 
 // Bit returns 1 for true and 0 for false, without a branch.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -31,14 +32,12 @@ func (b *build[S, I]) findLCP(ctx context.Context, _ workers.Meter) error {
 // compare turns plcp[lo:hi] from the positions above into the lengths of the common prefixes.
 func (b *build[S, I]) compare(ctx context.Context, lo, hi int) {
 	text, n := b.text.Symbols, len(b.text.Symbols)
-	var touched [128]S
+	const step = 64
 	length, expected, end := 0, -1, -1
-	for ; lo < hi; lo += len(touched) {
+	for ; lo < hi; lo += step {
 		workers.Check(ctx.Err())
-		part := b.plcp[lo:min(hi, lo+len(touched))]
-		for i, above := range part { // only brings the text into the cache
-			touched[i] = text[min(int(above), n-1)]
-		}
+		part := b.plcp[lo:min(hi, lo+step)]
+		prefetch.At(text, b.plcp[lo+len(part):min(hi, lo+2*step)])
 		for i := range part {
 			position, above := lo+i, int(part[i])
 			if position > end {

@@ -107,9 +107,7 @@ func (b *build[S, I]) findSymbols(p *piece[S, I], first int, rows []I, cycles *s
 			symbols[i] = S(entry - 1)
 		}
 	} else {
-		for i, position := range rows {
-			symbols[i] = text[max(position, 1)-1]
-		}
+		sais.Lookup(symbols, text, rows, 1)
 	}
 	if cycles != nil {
 		for i, position := range rows {
@@ -139,9 +137,7 @@ func (b *build[S, I]) findSymbols(p *piece[S, I], first int, rows []I, cycles *s
 // findEntries gives the piece its part of each array. It turns the rows' positions back to the input's.
 func (b *build[S, I]) findEntries(p *piece[S, I], first int, rows []I, starts []int64) {
 	if b.LCP != nil {
-		for i, position := range rows {
-			p.lengths[i] = b.plcp[position]
-		}
+		sais.Lookup(p.lengths, b.plcp, rows, 0)
 		p.lcp = b.encode(p.encoded[1], p.lengths[:len(rows)])
 	}
 	if b.router != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -30,7 +31,7 @@ const (
 	// Above this alphabet, too many phrases are distinct for an attempt to pay.
 	hashAlphabet = 1 << 10
 	// hashBatch symbols have their keys made and their slots requested together.
-	hashBatch = 512
+	hashBatch = 256
 	// terminatorPhrase stands for a phrase that starts with a terminator, and so equals no other.
 	terminatorPhrase = -1
 )
@@ -93,54 +94,66 @@ func (l *level[S, I]) nameByHashing() (reduction[I], bool) {
 	}, true
 }
 
+// A phraseBatch is the phrases that start in hashBatch symbols.
+type phraseBatch struct {
+	count     int
+	positions [hashBatch/2 + 2]int // and that of the next phrase
+	keys      [hashBatch/2 + 1]uint64
+	homes     [hashBatch/2 + 1]int
+}
+
 // numberPhrases writes the numbers of the phrases that start in [lo, hi) to out.
 // It returns how many of them start with a terminator.
 func (t *phraseTable[S, I]) numberPhrases(lo, hi int, out []I) (terminators int) {
-	var positions [hashBatch/2 + 2]int
-	var keys, touched [hashBatch/2 + 1]uint64
-	n, bytes := len(t.Symbols), extmem.Cast[byte](t.Symbols)
+	var batches [2]phraseBatch
+	ready, coming := &batches[0], &batches[1]
 	seen, distinctBefore := 0, t.distinct.Load()
-	for ; lo < hi && !t.full.Load(); lo += hashBatch {
-		batch := bitset.List(t.lms, lo, min(hi, lo+hashBatch), positions[:])
-		count := len(batch)
-		if count == 0 {
-			continue
-		}
-		batch = append(batch, t.lms.Next(batch[count-1]+1, n))
-		plain := extmem.SizeOf[S]() == 1 && batch[count]+8 <= n && (t.cycles == nil || t.cycles.End(batch[0]) > batch[count])
-		for i := range count {
-			start, size := batch[i], batch[i+1]-batch[i]+1
-			if plain && size <= shortPhrase {
-				keys[i] = binary.LittleEndian.Uint64(bytes[start:])&(1<<(8*size&63)-1) | uint64(size)<<56
-			} else {
-				keys[i] = t.keyOf(t.occurrenceAt(start, batch[i+1]))
-			}
-		}
-		for i, key := range keys[:count] {
-			touched[i] = atomic.LoadUint64(&t.slots[t.home(key)].key)
-		}
-		for i, key := range keys[:count] {
+	for ; lo < hi+hashBatch && !t.full.Load(); lo += hashBatch {
+		t.prepare(coming, lo, min(hi, lo+hashBatch))
+		for i, key := range ready.keys[:ready.count] {
 			var number uint64
-			if touched[i] == key && key < hashedKey {
-				number = atomic.LoadUint64(&t.slots[t.home(key)].number)
+			if s := &t.slots[ready.homes[i]]; atomic.LoadUint64(&s.key) == key && key < hashedKey {
+				number = atomic.LoadUint64(&s.number)
 			}
 			switch {
 			case number != 0:
 				out[i] = I(number - 1)
-			case t.Separated && t.Symbols[batch[i]] == 0:
+			case t.Separated && t.Symbols[ready.positions[i]] == 0:
 				out[i] = terminatorPhrase
 				terminators++
 			default:
-				out[i] = t.find(key, t.occurrenceAt(batch[i], batch[i+1]))
+				out[i] = t.find(key, t.occurrenceAt(ready.positions[i], ready.positions[i+1]))
 			}
 		}
-		out, seen = out[count:], seen+count
+		out, seen = out[ready.count:], seen+ready.count
+		ready, coming = coming, ready
 	}
 	// Random data shows itself long before the table is full.
 	if seen > 1<<12 && t.distinct.Load()-distinctBefore > int64(seen*t.Threads)*3/4 {
 		t.full.Store(true)
 	}
 	return terminators
+}
+
+// prepare makes the keys of the phrases that start in [lo, hi), and asks for their slots.
+func (t *phraseTable[S, I]) prepare(b *phraseBatch, lo, hi int) {
+	n, bytes := len(t.Symbols), extmem.Cast[byte](t.Symbols)
+	positions := bitset.List(t.lms, lo, hi, b.positions[:])
+	if b.count = len(positions); b.count == 0 {
+		return
+	}
+	positions = append(positions, t.lms.Next(positions[b.count-1]+1, n))
+	plain := extmem.SizeOf[S]() == 1 && positions[b.count]+8 <= n && (t.cycles == nil || t.cycles.End(positions[0]) > positions[b.count])
+	for i, next := range positions[1:] {
+		var key uint64
+		if start, size := positions[i], next-positions[i]+1; plain && size <= shortPhrase {
+			key = binary.LittleEndian.Uint64(bytes[start:start+8])&(1<<(8*size&63)-1) | uint64(size)<<56
+		} else {
+			key = t.keyOf(t.occurrenceAt(start, next))
+		}
+		b.keys[i], b.homes[i] = key, t.home(key)
+	}
+	prefetch.At(t.slots, b.homes[:b.count])
 }
 
 func (t *phraseTable[S, I]) occurrenceAt(start, next int) occurrence[I] {

@@ -8,7 +8,7 @@ package sais
 // only entry that wraps around, and so the scans are those of sorting suffixes.
 //
 // A scan works a block at a time: select the entries that induce, gather the symbols before them
-// in one tight loop so that the cache misses overlap, and only then place the results.
+// so that the cache misses overlap, and only then place the results.
 
 import (
 	"math/bits"
@@ -16,6 +16,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 // A scan is a direction: step is 1 and flip is 0 upward, and both are -1 downward.
@@ -45,25 +46,52 @@ func newBatch[I Index](j *job, size int) (b batch[I], free func()) {
 	return batch[I]{part(0), part(1), part(2), part(3)}, func() { extmem.Free(j.Budget, memory) }
 }
 
-// gather fills b from count rows, starting at row.
+// gather fills b from count rows, starting at row. It selects a few rows at a time, and asks for
+// their text while it reads that of earlier ones.
 func (l *level[S, I]) gather(b *batch[I], s scan[I], row, count int) {
-	n := selectEntries(l.sa, b.rows[:count+1], b.positions[:count+1], s, row, count)
-	b.rows, b.positions, b.symbols, b.entries = b.rows[:n], b.positions[:n], b.symbols[:n], b.entries[:n]
-	if l.preceding && s.flip != 0 {
-		gatherLast(l.Symbols, b.positions, b.symbols, b.entries)
-	} else {
-		gatherEntries(l.Symbols, b.positions, b.symbols, b.entries, s.flip)
-	}
-	if l.cycles != nil && s.flip != 0 {
-		for i, position := range b.positions {
-			if l.cycles.IsStart(int(position - 1)) {
-				b.entries[i] = l.startEntry(position - 1)
-			}
+	const selected, lag = 32, 48
+	rows, positions, symbols, entries := b.rows[:count+1], b.positions[:count+1], b.symbols[:count], b.entries[:count]
+	n, gathered := 0, 0
+	for done := 0; done < count; done += selected {
+		from := n
+		n += selectEntries(l.sa, rows[n:], positions[n:], s, row+done*s.step, min(selected, count-done))
+		prefetch.Fields(l.Symbols, positions[from:n], &positions[from], 1)
+		ready := n - lag
+		if done+selected >= count {
+			ready = n
 		}
+		if ready <= gathered {
+			continue
+		}
+		if l.preceding && s.flip != 0 {
+			gatherLast(l.Symbols, positions[gathered:ready], symbols[gathered:], entries[gathered:])
+		} else {
+			gatherEntries(l.Symbols, positions[gathered:ready], symbols[gathered:], entries[gathered:], s.flip)
+		}
+		if l.preceding {
+			replaceRows(l.sa, rows[gathered:ready], symbols[gathered:])
+		}
+		if l.cycles != nil && s.flip != 0 {
+			l.markStarts(positions[gathered:ready], entries[gathered:])
+		}
+		gathered = ready
 	}
-	if l.preceding {
-		for i, row := range b.rows {
-			l.sa[row] = b.symbols[i] + 1
+	b.rows, b.positions, b.symbols, b.entries = rows[:n], positions[:n], symbols[:n], entries[:n]
+}
+
+// replaceRows gives rows that have induced their final value in a transform.
+func replaceRows[I Index](sa, rows, symbols []I) {
+	symbols = symbols[:len(rows)]
+	for i, row := range rows {
+		sa[row] = symbols[i] + 1
+	}
+}
+
+// markStarts mends the entries that the downward scan has made for the starts of cycles.
+func (l *level[S, I]) markStarts(positions, entries []I) {
+	for i, position := range positions {
+		if l.cycles.IsStart(int(position - 1)) {
+			entries[i] = l.startEntry(position - 1)
 		}
 	}
 }

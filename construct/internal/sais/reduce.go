@@ -6,6 +6,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -96,13 +97,19 @@ func (l *level[S, I]) writeHeads(rows, names []I, heads, open bitset.Set) {
 	}
 	l.withRanks(l.lms, func(ranked bitset.Ranked[I]) {
 		l.each(len(rows), func(_, lo, hi int) {
-			var places [256]I
+			var places [64]I
 			head := entering[lo/grain]
 			for ; lo < hi; lo += len(places) {
 				part := rows[lo:min(hi, lo+len(places))]
+				later := rows[lo+len(part) : min(hi, lo+2*len(places))]
+				for i, entry := range later {
+					places[i] = unmarked(entry) >> 6
+				}
+				ranked.Prefetch(places[:len(later)])
 				for i, entry := range part {
 					places[i] = ranked.Rank(int(unmarked(entry)))
 				}
+				prefetch.At(names, places[:len(part)])
 				for i, entry := range part {
 					row := lo + i
 					head = max(head, I(row)&^sign(entry))
@@ -185,10 +192,7 @@ func (l *level[S, I]) sortSeeds(next reduction[I]) {
 			bitset.List(l.lms, lo, hi, positions[l.offsets[lo/l.Tuning.Grain]:])
 		})
 		l.each(len(next.rows), func(_, lo, hi int) {
-			rows := next.rows[lo:hi]
-			for i, number := range rows {
-				rows[i] = positions[number]
-			}
+			Lookup(next.rows[lo:hi], positions, next.rows[lo:hi], 0)
 		})
 		if next.open != nil {
 			l.fillOpenRows(next)

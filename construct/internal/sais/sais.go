@@ -20,6 +20,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -139,6 +140,22 @@ func alloc[T comparable](j *job, n int) []T {
 func (j *job) newSet(n int) bitset.Set { return alloc[uint64](j, bitset.Words(n)) }
 
 func (j *job) freeSet(s bitset.Set) { extmem.Free(j.Budget, s) }
+
+// Lookup sets out[i] to values[indexes[i]-offset], or to the first value where that is before it.
+// out may be indexes itself.
+func Lookup[O, V lms.Symbol | Index, I Index](out []O, values []V, indexes []I, offset I) {
+	for lo := 0; lo < len(indexes); lo += prefetch.Step {
+		if from, to := prefetch.Due(lo, len(indexes)); from < to {
+			prefetch.Fields(values, indexes[from:to], &indexes[from], int(offset))
+		}
+		part := indexes[lo:min(lo+prefetch.Step, len(indexes))]
+		room := out[lo:][:len(part)]
+		for i, index := range part {
+			index -= offset
+			room[i] = O(values[index&^sign(index)])
+		}
+	}
+}
 
 func fill[T comparable](j *job, values []T, value T) {
 	j.each(len(values), func(_, lo, hi int) {

@@ -13,6 +13,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -96,9 +97,7 @@ func (l *level[S, I]) scatterSeeds(lastRows []I) {
 			lo, hi := member.Share(len(seeds))
 			mine.entries, mine.symbols = append(mine.entries[:0], seeds[lo:hi]...), mine.symbols[:hi-lo]
 			clear(seeds[lo:hi])
-			for i, position := range mine.entries {
-				mine.symbols[i] = I(l.Symbols[position])
-			}
+			Lookup(mine.symbols, l.Symbols, mine.entries, 0)
 			l.wrapSeeds(mine.entries)
 			batches[member.ID] = mine
 			member.Meet()
@@ -266,18 +265,24 @@ func (s *sparseScan[S, I]) placeOwned(owner int, rows []I) {
 	for member := range s.results {
 		results := s.results[member][owner]
 		rows := rows[:len(results)]
-		for i := range results { // only brings the heads into the cache
-			rows[i] = heads[results[i].symbol]
-		}
-		for i, r := range results {
-			for len(late) > 0 && late[0].turn < r.turn {
-				placeLate()
+		for lo := 0; lo < len(results); lo += prefetch.Step {
+			if from, to := prefetch.Due(lo, len(results)); from < to {
+				prefetch.Fields(heads, results[from:to], &results[from].symbol, 0)
 			}
-			rows[i] = heads[r.symbol]
-			heads[r.symbol] = rows[i] + step
+			for i := lo; i < min(lo+prefetch.Step, len(results)); i++ {
+				r := results[i]
+				for len(late) > 0 && late[0].turn < r.turn {
+					placeLate()
+				}
+				rows[i] = heads[r.symbol]
+				heads[r.symbol] = rows[i] + step
+			}
 		}
-		for i, row := range rows {
-			s.sa[row] = results[i].entry
+		for lo, hi := 0, 0; lo < len(rows); lo = hi {
+			hi = prefetch.Ahead(s.sa, rows, lo)
+			for i, row := range rows[lo:hi] {
+				s.sa[row] = results[lo+i].entry
+			}
 		}
 	}
 	for len(late) > 0 {

@@ -15,6 +15,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/construct/internal/radix"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -146,12 +147,13 @@ func (w *windowSorter[S, I]) advance(g *group, key uint64) outcome {
 // loadKeys gives each item the window that starts depth symbols after its position.
 func (w *windowSorter[S, I]) loadKeys(items []radix.Item[uint64], depth int) {
 	text, shift := w.Symbols, w.digitBits&63
-	if len(items) > 4 { // a loop this short keeps many cache misses in flight
-		for i := range items {
-			items[i].Key = uint64(text[min(int(items[i].Value)+depth, len(text)-1)])
-		}
-	}
 	for i := range items {
+		if i%prefetch.Step == 0 {
+			if from, to := prefetch.Due(i, len(items)); from < to { // a window may span two lines
+				prefetch.Fields(text, items[from:to], &items[from].Value, -depth)
+				prefetch.Fields(text, items[from:to], &items[from].Value, 1-depth-w.width)
+			}
+		}
 		position, end := int(items[i].Value), len(text)
 		if w.cycles != nil {
 			end = w.cycles.End(position)
