@@ -44,12 +44,13 @@ func AbsentWords(ctx context.Context, t *Text, o AbsentOptions, visit func(word 
 		for _, sum := range collect(found, []*Text{t}, middles, s.meter.Part(0, 0.5), findAbsent) {
 			symbols += *sum
 		}
-		prefixes := newSpeller(ctx, t, found.len(), symbols, s.meter.Part(0.5, 0.6))
+		prefixes := &speller{Text: t}
 		defer prefixes.close()
+		words := found.len()
 		var rows []int64
 		var word []byte
-		found.drain(s.meter.Part(0.6, 1).Named("report"), func(items []extmem.Item[absentWord]) {
-			if prefixes.symbols != nil {
+		found.drain(s.meter.Part(0.5, 1).Named("report"), func(items []extmem.Item[absentWord]) {
+			if prefixes.prepare(ctx, words, symbols); prefixes.symbols != nil {
 				replaceRows(ctx, t.locate, items, &rows, func(w *absentWord) *int64 { return &w.row })
 				for _, position := range rows {
 					prefixes.touch(position)

@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -22,29 +23,32 @@ const (
 	workMemory = 6 << 20
 )
 
-// checkMemory refuses a limit that the texts cannot fit, going by their manifests. A transform has
-// half a byte for each symbol and level, and as many levels as its entropy asks for: at least one,
-// and at most those of a balanced tree. So the figure in the error is enough.
-func (s *Set) checkMemory(builds []*store.Build) error {
-	least, most := int64(workMemory), int64(workMemory)
-	for _, b := range builds {
-		const perLetter = 160
-		tables := 16*(b.Records+1) + b.Files[store.NamesFile].Size + perLetter*b.Alphabet
-		if b.Has(fmFile) {
-			tables += extmem.FaultSpan
-		}
-		levels := int64(succinct.WidthOf(b.Alphabet)+2) / 3
-		least, most = least+tables+b.Rows/2, most+tables+levels*(b.Rows/2+b.Rows>>9)
-	}
-	s.enough = extmem.LimitFor(most)
-	if least > s.budget.Available() {
-		return s.lackOfMemory()
-	}
-	return nil
+// A shortage is the size of a transform that does not fit.
+type shortage int64
+
+func (s shortage) Error() string {
+	return fmt.Sprintf("memory: there is no room for a transform of %s; give a higher --memory", extmem.Size(int64(s)))
 }
 
-func (s *Set) lackOfMemory() error {
-	return &extmem.MemoryError{Job: "this analysis", Limit: s.options.Memory, Needed: max(s.enough, s.options.Memory+workMemory)}
+// load loads the builds. If one does not fit, it goes on to learn how much all of them need.
+func (s *Set) load(ctx context.Context, builds []*store.Build, names []string, meter workers.Meter) error {
+	var lacking int64
+	for i, build := range builds {
+		t := &Text{set: s, name: names[i]}
+		s.Texts = append(s.Texts, t)
+		if err := t.load(ctx, build); err != nil {
+			size, short := errors.AsType[shortage](err)
+			if lacking += int64(size); !short {
+				return err
+			}
+		}
+		meter.Report(int64(i+1), int64(len(builds)))
+	}
+	if lacking == 0 {
+		return nil
+	}
+	needed := extmem.Usable(s.options.Memory) - s.budget.Available() + lacking + workMemory
+	return &extmem.MemoryError{Job: "this analysis", Limit: s.options.Memory, Needed: extmem.LimitFor(needed)}
 }
 
 func (t *Text) load(ctx context.Context, build *store.Build) error {
@@ -114,7 +118,7 @@ func (t *Text) mapIndex(ctx context.Context, build *store.Build) (err error) {
 	size := 8 * int64(len(t.tree.Transform.Words()))
 	t.samplesSize = build.Files[fmFile].Size - size
 	if size += min(t.samplesSize, extmem.FaultSpan); size+workMemory > t.set.budget.Available() {
-		return t.set.lackOfMemory()
+		return shortage(size)
 	}
 	return t.set.budget.Reserve(size)
 }
@@ -137,8 +141,9 @@ func rankTransform[S store.Symbol](ctx context.Context, s *Set, build *store.Bui
 		return nil, err
 	}
 	defer plan.Close()
-	if 8*plan.Words()+max(workMemory, plan.FillBytes()) > s.budget.Available() {
-		return nil, s.lackOfMemory()
+	if size := 8*plan.Words() + max(0, plan.FillBytes()-workMemory); size+workMemory > s.budget.Available() {
+		const planBytes = 128 // for each letter; the plan is gone by the time that the shortage is added up
+		return nil, shortage(size + planBytes*build.Alphabet)
 	}
 	return plan.Build(ctx)
 }

@@ -65,7 +65,6 @@ type Set struct {
 	options Options
 	budget  *extmem.Budget
 	meter   workers.Meter // of the analysis that runs
-	enough  int64         // a memory limit that the texts are sure to fit
 	closed  bool
 }
 
@@ -157,19 +156,8 @@ func (s *Set) open(ctx context.Context, sources []string) error {
 			return fmt.Errorf("%s has symbols of %d bytes and %s of %d, so they cannot be compared", sources[0], builds[0].SymbolWidth, source, width)
 		}
 	}
-	if err := s.checkMemory(builds); err != nil {
-		return err
-	}
 	return s.meter.Part(0.95, 1).Stage(ctx, "load", func(ctx context.Context, meter workers.Meter) error {
-		for i, build := range builds {
-			t := &Text{set: s, name: sources[i]}
-			s.Texts = append(s.Texts, t)
-			if err := t.load(ctx, build); err != nil {
-				return err
-			}
-			meter.Report(int64(i+1), int64(len(builds)))
-		}
-		return nil
+		return s.load(ctx, builds, sources, meter)
 	})
 }
 

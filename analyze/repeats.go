@@ -79,10 +79,7 @@ func Repeats(ctx context.Context, t *Text, o RepeatOptions, visit func(Repeat) e
 		if o.All {
 			queries = int64(min(occurrences, float64(t.Rows())*(1<<10)))
 		}
-		if !o.Words {
-			symbols = 0
-		}
-		words := newSpeller(ctx, t, queries, symbols, s.meter.Part(0.7, 0.8))
+		words := &speller{Text: t}
 		defer words.close()
 		t.expect(ctx, queries, s.meter.Part(0.7, 0.8))
 
@@ -92,6 +89,7 @@ func Repeats(ctx context.Context, t *Text, o RepeatOptions, visit func(Repeat) e
 			for _, item := range items {
 				r := item.Value
 				if o.Words && (r.row != last.row || r.length != last.length) {
+					words.prepare(ctx, 0, symbols)
 					word, last = words.spell(r.row, r.at, r.length), r
 				}
 				workers.Check(visit(Repeat{t.place(r.at), r.length, r.count, word}))

@@ -16,18 +16,19 @@ const selectCost = 16
 type speller struct {
 	*Text
 
-	symbols []byte // of all positions, or nil
-	word    []byte
-	sink    byte // keeps the loads of touch
+	symbols  []byte // of all positions, or nil
+	word     []byte
+	prepared bool
+	sink     byte // keeps the loads of touch
 }
 
-// newSpeller readies a text for so many words of a total length.
-func newSpeller(ctx context.Context, t *Text, words int64, length float64, meter workers.Meter) *speller {
-	s := &speller{Text: t}
-	if length*selectCost > float64(2*t.Rows()) && t.Rows()*int64(t.width) < t.set.budget.Available()/2 {
-		s.symbols = t.recoverSymbols(ctx, words, meter)
+// prepare chooses the way for words of a total length, of which so many are still to be located.
+// Only its first call counts. That comes with the first word, when sorting has let go of its memory.
+func (s *speller) prepare(ctx context.Context, queries int64, length float64) {
+	if !s.prepared && length*selectCost > float64(2*s.Rows()) && s.Rows()*int64(s.width) < s.set.budget.Available()/2 {
+		s.symbols = s.recoverSymbols(ctx, queries, workers.Meter{})
 	}
-	return s
+	s.prepared = true
 }
 
 func (s *speller) close() { extmem.Free(s.set.budget, s.symbols) }

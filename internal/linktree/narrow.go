@@ -92,9 +92,7 @@ func (w *worker) pushIfNarrow(depth int64, groups []group, cells []Child) bool {
 
 // narrowRoom returns the space for so many nodes above the stack.
 func (w *worker) narrowRoom(nodes int) []narrow {
-	s, size := &w.stack, nodes*len(w.texts)
-	s.narrow = slices.Grow(s.narrow, size)
-	return s.narrow[len(s.narrow):][:size]
+	return room(&w.memory, &w.stack.narrow, nodes*len(w.texts))
 }
 
 // widen makes a Node of a narrow one, valid until the next call.
@@ -127,7 +125,8 @@ func (w *worker) widen(node []narrow) *Node {
 func (w *worker) narrowRound() error {
 	s, texts := &w.stack, len(w.texts)
 	rest := max(0, len(s.narrow)-narrowBatch*texts)
-	w.batch = append(w.batch[:0], s.narrow[rest:]...)
+	w.batch = w.batch[:0]
+	copy(extend(&w.memory, &w.batch, len(s.narrow)-rest), s.narrow[rest:])
 	s.narrow = s.narrow[:rest]
 	batch, nodes := w.batch, len(w.batch)/texts
 	w.narrowRoom(nodes * commonSymbols)

@@ -113,7 +113,12 @@ func (n *Node) Extensions() []Extension {
 			slices.SortFunc(found, byRow)
 		}
 	}
-	w.extensions = slices.Grow(w.extensions[:0], len(x.groups))[:len(x.groups)]
+	if cap(w.extensions) < len(x.groups) {
+		const extensionBytes = 56
+		w.memory.reserve(int64(cap(x.groups)) * extensionBytes)
+		w.extensions = make([]Extension, cap(x.groups))
+	}
+	w.extensions = w.extensions[:len(x.groups)]
 	for i := range x.groups {
 		w.extensions[i] = Extension{x.groups[i].Letter, x.groups[i].part(x.cells)}
 	}
@@ -123,12 +128,9 @@ func (n *Node) Extensions() []Extension {
 // load makes n the node with these children, which lie in so many texts.
 func (n *Node) load(depth int64, children []Child, texts int) {
 	n.Depth, n.LeftMaximal, n.pruned = depth, false, false
-	if cap(n.children) < len(children) || cap(n.spans) < texts {
-		n.children, n.spans = slices.Grow(n.children[:0], len(children)), slices.Grow(n.spans[:0], texts)
-	}
-	n.children = n.children[:len(children)]
-	n.spans = n.spans[:texts]
-	own, spans := n.children, n.spans
+	n.children = n.children[:0]
+	n.spans = n.spans[:0]
+	own, spans := extend(&n.worker.memory, &n.children, len(children)), extend(&n.worker.memory, &n.spans, texts)
 	part, text := 0, children[0].Text
 	for i := range children {
 		c := &children[i]

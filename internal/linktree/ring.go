@@ -164,24 +164,24 @@ func (w *worker) pushExtensions(n *Node) {
 		s := &n.spans[i]
 		x.split(&w.texts[s.text].Text, 0, n.children[s.from:s.to])
 	}
-	offers := x.offers(w.offers[:0], w.MinTexts)
-	if cap(offers) > cap(w.offers) {
-		w.offers = offers
-	}
+	offers := x.findOffers(w.MinTexts)
 	for i := 1; i < len(offers); i++ {
 		if offers[i].rows > offers[0].rows {
 			offers[0], offers[i] = offers[i], offers[0]
 		}
 	}
 	s := &w.stack
+	w.memory.sweep()
+	room(s.memory, &s.children, len(x.cells))
 	for _, o := range offers {
 		if w.pushIfNarrow(n.Depth+1, x.groups[o.from:o.to], x.cells) {
 			continue
 		}
 		start := len(s.children)
 		for i := o.from; i < o.to; i++ {
-			s.children = append(s.children, x.cells[x.groups[i].from:x.groups[i].to]...)
+			cells := x.cells[x.groups[i].from:x.groups[i].to]
+			copy(extend(s.memory, &s.children, len(cells)), cells)
 		}
-		s.frames = append(s.frames, frame{n.Depth + 1, len(s.children) - start, o.to - o.from})
+		extend(s.memory, &s.frames, 1)[0] = frame{n.Depth + 1, len(s.children) - start, o.to - o.from}
 	}
 }

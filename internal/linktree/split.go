@@ -19,9 +19,12 @@ func byRow(a, b group) int { return cmp.Compare(a.lo, b.lo) }
 // A splitter takes the children of a node down the wavelet tree together, and so finds the
 // children of all its left extensions.
 type splitter struct {
+	memory *memory
 	groups []group
 	cells  []Child
+	inner  []Child                  // a stack, of the cells at the levels above the leaves
 	bounds [][succinct.Degree]int64 // a stack, for wide ranges
+	offers []offer
 	// alone says that the node is in one text only, and that only right-maximal extensions are wanted.
 	alone bool
 }
@@ -31,13 +34,12 @@ func (x *splitter) reset() {
 	x.cells = x.cells[:0]
 }
 
-// room returns space for n cells after those in use.
-func (x *splitter) room(n int) []Child {
-	used := len(x.cells)
-	if cap(x.cells)-used < n {
-		x.cells = slices.Grow(x.cells, n)
+// room returns space for n cells at a level.
+func (x *splitter) room(level succinct.Level, n int) []Child {
+	if level < 0 {
+		return room(x.memory, &x.cells, n)
 	}
-	return x.cells[used : used+n]
+	return room(x.memory, &x.inner, n)
 }
 
 // split adds a group for each letter in the adjacent ranges of children, which lie at a level.
@@ -55,7 +57,7 @@ func (x *splitter) split(t *Text, level succinct.Level, children []Child) {
 			continue
 		}
 		below, start := t.Transform.Down(level, digit, lo)
-		cells, kept, row := x.room(len(children)), 0, start
+		cells, kept, row := x.room(below, len(children)), 0, start
 		for i := range children {
 			end := start + int64(bits.OnesCount64(places&succinct.Places(children[i].Hi-lo)))
 			cells[kept].set(&children[i], row, end)
@@ -68,8 +70,7 @@ func (x *splitter) split(t *Text, level succinct.Level, children []Child) {
 
 func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
 	base := len(x.bounds)
-	x.bounds = slices.Grow(x.bounds, len(children)+1)[:base+len(children)+1]
-	bounds := x.bounds[base:]
+	bounds := extend(x.memory, &x.bounds, len(children)+1)
 	t.Transform.DownAll(&bounds[0], level, children[0].Lo)
 	for i := range children {
 		t.Transform.DownAll(&bounds[i+1], level, children[i].Hi)
@@ -81,7 +82,7 @@ func (x *splitter) splitWide(t *Text, level succinct.Level, children []Child) {
 		} else if bounds[0][digit] == bounds[len(children)][digit] {
 			continue
 		}
-		cells, kept := x.room(len(children)), 0
+		cells, kept := x.room(below, len(children)), 0
 		for i := range children {
 			lo, hi := bounds[i][digit], bounds[i+1][digit]
 			cells[kept].set(&children[i], lo, hi)
@@ -97,15 +98,16 @@ func (x *splitter) keep(t *Text, level succinct.Level, cells []Child) {
 	if x.alone && len(cells) == 1 && (!cells[0].Stop || cells[0].Count() == 1) {
 		return
 	}
-	from := len(x.cells)
-	x.cells = x.cells[:from+len(cells)]
 	letter, isLeaf := level.Letter()
 	if !isLeaf {
+		x.inner = x.inner[:len(x.inner)+len(cells)]
 		x.split(t, level, cells)
+		x.inner = x.inner[:len(x.inner)-len(cells)]
 		return
 	}
-	x.groups = append(x.groups, group{})
-	g := &x.groups[len(x.groups)-1]
+	from := len(x.cells)
+	x.cells = x.cells[:from+len(cells)]
+	g := &extend(x.memory, &x.groups, 1)[0]
 	g.lo, g.hi, g.from, g.to = cells[0].Lo, cells[len(cells)-1].Hi, from, from+len(cells)
 	g.text, g.Letter = int(cells[0].Text), t.Letters[letter]
 }
@@ -125,8 +127,9 @@ func (g *group) key() uint64 {
 	return key
 }
 
-// offers appends the extensions that are right-maximal and occur in so many texts.
-func (x *splitter) offers(offers []offer, minTexts int) []offer {
+// findOffers returns the extensions that are right-maximal and occur in so many texts.
+func (x *splitter) findOffers(minTexts int) []offer {
+	x.offers = x.offers[:0]
 	groups := x.groups
 	if !x.alone {
 		sortGroups(groups)
@@ -145,10 +148,10 @@ func (x *splitter) offers(offers []offer, minTexts int) []offer {
 			branches = branches || other.to-other.from > 1 || cell.Stop || cell.Symbol != first.Symbol
 		}
 		if branches && rows > 1 && to-from >= minTexts {
-			offers = append(offers, offer{from, to, rows})
+			extend(x.memory, &x.offers, 1)[0] = offer{from, to, rows}
 		}
 	}
-	return offers
+	return x.offers
 }
 
 func sortGroups(groups []group) {

@@ -12,7 +12,7 @@ import (
 const (
 	// A stack is crowded at 4σ² children for each text, within these bounds.
 	minCrowded, maxCrowded = 8 << 10, 256 << 10
-	// roundsPerPause is how often a worker looks up: for thieves, its memory, progress and the context.
+	// roundsPerPause is how often a worker looks up: for thieves, progress and the context.
 	roundsPerPause = 32
 )
 
@@ -47,11 +47,7 @@ type Visitor func(*Node) error
 // It calls start once for each worker, on that worker's goroutine.
 func Walk(ctx context.Context, texts []Text, o Options, start func(worker int) Visitor) (Stats, error) {
 	w := &walk{Options: o, texts: make([]text, len(texts)), exchange: newExchange(o.Threads)}
-	var root []Child
 	for number, t := range texts {
-		for i, letter := range t.Letters {
-			root = append(root, Child{t.Transform.Start(uint32(i)), t.Transform.Start(uint32(i + 1)), letter.Symbol, uint16(number), letter.Stop})
-		}
 		w.texts[number] = text{Text: t, Requester: t.Transform.Requester()}
 		w.rows += t.Transform.Len()
 		if o.crowded == 0 {
@@ -62,10 +58,10 @@ func Walk(ctx context.Context, texts []Text, o Options, start func(worker int) V
 	w.common = findCommon(w.texts)
 	peaks := make([]Stats, o.Threads)
 	err := workers.Run(ctx, o.Threads, func(ctx context.Context, number int) error {
-		k := &worker{walk: w, visit: start(number)}
-		defer func() { _ = o.Budget.Reserve(-k.reserved) }()
+		k := w.newWorker(start(number))
+		defer k.memory.close()
 		if number == 0 && len(texts) >= o.MinTexts {
-			k.stack.push(frame{0, len(root), len(texts)}, root)
+			k.pushRoot()
 		}
 		err := k.run(ctx)
 		peaks[number] = Stats{PeakStack: k.peak, PeakNarrow: k.peakNarrow / len(texts)}
@@ -101,13 +97,13 @@ type worker struct {
 	*walk
 
 	visit    Visitor
+	memory   memory
 	stack    stack
 	ring     [ringSize]*Node
 	flying   int // the nodes at the start of the ring that are in use
 	children int // that these have
 
 	splitter   splitter
-	offers     []offer
 	inspector  splitter // for Node.Extensions
 	extensions []Extension
 	requests   [2 * narrowGroup]int64
@@ -116,18 +112,36 @@ type worker struct {
 	views   []view // one for each text
 	widened Node
 
-	passed, reserved int64
+	passed           int64
 	peak, peakNarrow int
 }
 
-func (w *worker) run(ctx context.Context) error {
-	for i := range w.ring {
-		w.ring[i] = &Node{worker: w}
+func (w *walk) newWorker(visit Visitor) *worker {
+	k := &worker{walk: w, visit: visit, memory: memory{budget: w.Budget}}
+	k.stack.memory, k.splitter.memory, k.inspector.memory = &k.memory, &k.memory, &k.memory
+	for i := range k.ring {
+		k.ring[i] = &Node{worker: k}
 	}
 	if texts := len(w.texts); w.common != nil {
-		w.views = make([]view, texts)
-		w.widened = Node{worker: w, children: make([]Child, commonSymbols*texts+1), spans: make([]span, texts)}
+		k.views = make([]view, texts)
+		k.widened = Node{worker: k, children: make([]Child, commonSymbols*texts+1), spans: make([]span, texts)}
 	}
+	return k
+}
+
+// pushRoot pushes the empty string.
+func (w *worker) pushRoot() {
+	s := &w.stack
+	for number, t := range w.texts {
+		children := extend(s.memory, &s.children, len(t.Letters))
+		for i, letter := range t.Letters {
+			children[i] = Child{t.Transform.Start(uint32(i)), t.Transform.Start(uint32(i + 1)), letter.Symbol, uint16(number), letter.Stop}
+		}
+	}
+	extend(s.memory, &s.frames, 1)[0] = frame{0, len(s.children), len(w.texts)}
+}
+
+func (w *worker) run(ctx context.Context) error {
 	for {
 		for range roundsPerPause {
 			if err := w.round(); err != nil {
@@ -142,9 +156,7 @@ func (w *worker) run(ctx context.Context) error {
 			if !ok {
 				return ctx.Err()
 			}
-			w.stack.frames = append(w.stack.frames, stolen.frames...)
-			w.stack.children = append(w.stack.children, stolen.children...)
-			w.stack.narrow = append(w.stack.narrow, stolen.narrow...)
+			w.stack.pushAll(stolen)
 		}
 	}
 }
@@ -174,22 +186,6 @@ func (w *worker) pause(ctx context.Context) error {
 		w.Meter.Report(w.nodes.Add(w.passed), w.rows) // there are fewer nodes than rows
 		w.passed = 0
 	}
-	if held := w.held(); held > w.reserved {
-		if err := w.Budget.Reserve(held - w.reserved); err != nil {
-			return err
-		}
-		w.reserved = held
-	}
+	w.memory.sweep()
 	return ctx.Err()
-}
-
-// held returns the size of the worker's arrays, and half as much for the garbage of their growth.
-func (w *worker) held() int64 {
-	const childBytes, groupBytes, frameBytes = 24, 72, 24
-	children := cap(w.stack.children) + cap(w.splitter.cells) + cap(w.inspector.cells) + cap(w.stack.narrow) + cap(w.batch)
-	for _, n := range w.ring {
-		children += cap(n.children) + 3*cap(n.spans)
-	}
-	groups := cap(w.splitter.groups) + cap(w.splitter.bounds) + cap(w.inspector.groups) + cap(w.inspector.bounds) + cap(w.extensions) + cap(w.offers)
-	return int64(children*childBytes+groups*groupBytes+cap(w.stack.frames)*frameBytes) * 3 / 2
 }
