@@ -184,6 +184,9 @@ func (d *scratchDir) build(ctx context.Context, source string, o construct.Optio
 	}
 	o.NoSync, o.Progress = true, meter.Relay
 	if _, err := construct.Build(ctx, []string{source}, dir, o); err != nil {
+		if resumable, ok := errors.AsType[*construct.ResumableError](err); ok {
+			err = resumable.Err // its checkpoint goes with the scratch directory
+		}
 		return nil, err
 	}
 	return openBuild(dir, source)

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strconv"
 	"unicode/utf8"
 
@@ -86,6 +87,9 @@ func optionsAsUsage(err error) error {
 func (a *app) analyse(ctx context.Context, s *analysis, sources []string, work func(context.Context) error) (err error) {
 	var file *extmem.AtomicFile
 	if s.plot != "" {
+		if err := checkPlotPath(s.plot, sources); err != nil {
+			return usageError{err}
+		}
 		if file, err = extmem.CreateAtomic(s.options.FS, s.plot); err != nil {
 			return fmt.Errorf("--plot: %w", err)
 		}
@@ -118,6 +122,19 @@ func (a *app) analyse(ctx context.Context, s *analysis, sources []string, work f
 		}
 	}
 	a.say("analysed in " + a.cost())
+	return nil
+}
+
+func checkPlotPath(path string, sources []string) error {
+	existing, err := os.Stat(path)
+	if path == "-" || err == nil && existing.IsDir() {
+		return fmt.Errorf("--plot needs the name of a file, got %s", path)
+	}
+	for _, source := range sources {
+		if info, err := os.Stat(source); err == nil && os.SameFile(existing, info) {
+			return fmt.Errorf("--plot would replace the source %s", source)
+		}
+	}
 	return nil
 }
 

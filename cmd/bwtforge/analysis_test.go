@@ -88,6 +88,8 @@ func TestAnalysesRefuse(t *testing.T) {
 		{"mums -b -r r.fa q.fa", exitUsage, "exclude"},
 		{"mums --all -b r.fa q.fa", exitUsage, "--all"},
 		{"mems r.fa q.fa q.fa", exitUsage, "got 3 sources"},
+		{"mems r.fa q.fa --plot ./q.fa", exitUsage, "would replace the source q.fa"},
+		{"mems r.fa q.fa --plot -", exitUsage, "needs the name of a file"},
 		{"repeats empty", exitFailed, "empty: the source is empty"},
 		{"mems r.fa empty --plot p.svg", exitFailed, "empty: the source is empty"},
 		{"mems r.fa missing", exitFailed, "missing"},
