@@ -39,7 +39,7 @@ func drawStreamTuning(t *rapid.T) stream.Tuning {
 func drawMemoryTuning(t *rapid.T) inmem.Tuning {
 	tuning := inmem.Tuning{Wide: rapid.Bool().Draw(t, "wide")}
 	if rapid.Bool().Draw(t, "small pieces") {
-		tuning.Sorter = sais.Tuning{Grain: 64, Share: 16, Team: 2, Dense: 4, HashFrom: 8, Leaf: 16}
+		tuning.Sorter = sais.Tuning{Grain: 64, Share: 16, Team: 2, Dense: 4, HashFrom: 8, Dictionary: 1000, Leaf: 16}
 	}
 	return tuning
 }

@@ -109,6 +109,7 @@ type build[S store.Symbol, I sais.Index] struct {
 	rows   []I
 	// preceding says that rows holds the transform, since nothing needs the positions.
 	preceding bool
+	last      S   // of the text, which sorting may overwrite in that case
 	plcp      []I // the LCP array in text order
 
 	router *layout.Router[I] // over the records: for the kind ebwt, and for the document array
@@ -129,6 +130,9 @@ func (b *build[S, I]) run(ctx context.Context) error {
 	}
 
 	workers.Check(b.Meter.Part(0, 0.03).Stage(ctx, "prepare", b.prepare))
+	if n := len(b.rows); n > 0 {
+		b.last = b.text.Symbols[n-1]
+	}
 	workers.Check(sais.Sort(ctx, b.text, b.rows, sais.Options{
 		Threads: b.Threads, Budget: b.Budget, Meter: b.Meter.Part(0.03, sorted), Tuning: b.Tuning.Sorter, Preceding: b.preceding,
 	}))

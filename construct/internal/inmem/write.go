@@ -101,7 +101,7 @@ func (b *build[S, I]) newPiece(rows int) *piece[S, I] {
 // findSymbols gives the piece the part of the transform that belongs to the rows from first on.
 func (b *build[S, I]) findSymbols(p *piece[S, I], first int, rows []I, cycles *sais.Cycles[I]) {
 	text := b.text.Symbols
-	symbols, last := p.symbols[:len(rows)], text[len(text)-1]
+	symbols, last := p.symbols[:len(rows)], b.last
 	if b.preceding {
 		for i, entry := range rows {
 			symbols[i] = S(entry - 1)

@@ -86,6 +86,7 @@ func (l *level[S, I]) nameByHashing() (reduction[I], bool) {
 		return reduction[I]{}, false
 	}
 	ranks := t.rankPhrases(rest[slots/2*3:])
+	l.dictionary = t.newDictionary(ranks)
 	ones := terminators[len(terminators)-1]
 	sizes := t.rename(names, ranks, terminators, tableMemory)
 	return reduction[I]{

@@ -11,8 +11,6 @@ package sais
 // so that the cache misses overlap, and only then place the results.
 
 import (
-	"math/bits"
-
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/lms"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -64,7 +62,7 @@ func (l *level[S, I]) gather(b *batch[I], s scan[I], row, count int) {
 			continue
 		}
 		if l.preceding && s.flip != 0 {
-			gatherLast(l.Symbols, positions[gathered:ready], symbols[gathered:], entries[gathered:])
+			gatherLast(l.Symbols, positions[gathered:ready], symbols[gathered:], entries[gathered:], l.finalBonus())
 		} else {
 			gatherEntries(l.Symbols, positions[gathered:ready], symbols[gathered:], entries[gathered:], s.flip)
 		}
@@ -129,14 +127,22 @@ func induced[S lms.Symbol, I Index](text []S, position, flip I) (symbol, entry I
 }
 
 // gatherLast is gatherEntries for the downward scan of a transform: an entry that will induce
-// nothing gets its final value at once.
-func gatherLast[S lms.Symbol, I Index](text []S, positions, symbols, entries []I) {
+// nothing gets its final value at once: the symbol before it, plus bonus.
+func gatherLast[S lms.Symbol, I Index](text []S, positions, symbols, entries []I, bonus I) {
 	symbols, entries = symbols[:len(positions)], entries[:len(positions)]
 	for i, position := range positions {
 		symbol, before := I(text[position-1]), I(text[(position-2)&^sign(position-2)])
 		isS := sign(before - symbol - 1)
-		symbols[i], entries[i] = symbol, -position&isS|(before+1)&^isS
+		symbols[i], entries[i] = symbol, -position&isS|(before+bonus)&^isS
 	}
+}
+
+// finalBonus turns the symbol before an LMS position into the value of its row.
+func (l *level[S, I]) finalBonus() I {
+	if l.dictionary != nil {
+		return lmsRow - border
+	}
+	return 1
 }
 
 // induceFrom does for one row what gather does for many. The symbol is -1 if it induces nothing.
@@ -153,7 +159,7 @@ func (l *level[S, I]) induceFrom(s scan[I], row int) (symbol, entry I) {
 		if l.cycles != nil && l.cycles.IsStart(int(position-1)) {
 			entry = l.startEntry(position - 1)
 		} else if l.preceding && entry > 0 {
-			entry = I(l.Symbols[entry-1]) + 1
+			entry = I(l.Symbols[entry-1]) + l.finalBonus()
 		}
 	}
 	if l.preceding {
@@ -192,7 +198,7 @@ func (l *level[S, I]) startUpward(heads []I) {
 			}
 			return I(position)
 		})
-	case l.cycles == nil:
+	case l.Starts == nil:
 		symbol, entry := induced(l.Symbols, I(len(l.Symbols)), 0)
 		l.sa[heads[symbol]] = entry
 		heads[symbol]++
@@ -201,12 +207,17 @@ func (l *level[S, I]) startUpward(heads []I) {
 
 // placeSingles puts the cycles of one symbol after the L rows of their buckets, where heads point.
 func (l *level[S, I]) placeSingles(heads []I) {
-	for w := range max(0, len(l.Starts)-1) {
-		for word := l.Starts[w] & l.Starts.From(w<<6+1); word != 0; word &= word - 1 {
-			position := w<<6 + bits.TrailingZeros64(word)
-			symbol := l.Symbols[position]
-			l.sa[heads[symbol]] = l.startEntry(I(position))
-			heads[symbol]++
+	put := func(symbol S, entry I) {
+		l.sa[heads[symbol]] = entry
+		heads[symbol]++
+	}
+	if l.dictionary == nil {
+		l.eachSingle(func(position int) { put(l.Symbols[position], l.startEntry(I(position))) })
+		return
+	}
+	for symbol, count := range l.dictionary.singles {
+		for range count {
+			put(S(symbol), I(symbol)+1)
 		}
 	}
 }

@@ -21,9 +21,10 @@ type level[S lms.Symbol, I Index] struct {
 	meter     workers.Meter
 	preceding bool
 
-	cycles  *Cycles[I] // nil if suffixes are sorted
-	lms     bitset.Set
-	offsets []int // the number of LMS positions before each piece, and in all
+	cycles     *Cycles[I]        // nil if suffixes are sorted
+	dictionary *dictionary[S, I] // nil unless the rows are induced in one
+	lms        bitset.Set
+	offsets    []int // the number of LMS positions before each piece, and in all
 }
 
 func (l *level[S, I]) sort() {
@@ -41,9 +42,12 @@ func (l *level[S, I]) sort() {
 	l.sortSeeds(next)
 	l.freeSet(l.lms)
 	l.stage("induce", 0.6, 1, func(meter workers.Meter) {
-		if l.buckets.first != nil {
+		switch {
+		case l.dictionary != nil:
+			l.induceInDictionary(meter)
+		case l.buckets.first != nil:
 			l.induceDense(meter)
-		} else {
+		default:
 			l.induceSparse(meter)
 		}
 	})

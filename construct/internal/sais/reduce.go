@@ -176,7 +176,8 @@ func (l *level[S, I]) leaveOutSettled(names []I, open bitset.Set) (kept int, ok 
 	return kept, true
 }
 
-// sortSeeds sorts the next level, and leaves the sorted LMS positions in the first rows.
+// sortSeeds sorts the next level, and leaves the sorted LMS positions in the first rows;
+// or if there is a dictionary, 1 plus the name before each.
 func (l *level[S, I]) sortSeeds(next reduction[I]) {
 	if len(next.names) == 0 {
 		return
@@ -185,6 +186,9 @@ func (l *level[S, I]) sortSeeds(next reduction[I]) {
 		sortNames[uint32](l, next)
 	} else {
 		sortNames[uint64](l, next)
+	}
+	if l.dictionary != nil {
+		return
 	}
 	l.stage("place seeds", 0.55, 0.6, func(workers.Meter) {
 		positions := next.names
@@ -205,6 +209,7 @@ func sortNames[N, S lms.Symbol, I Index](l *level[S, I], next reduction[I]) {
 	child := &level[N, I]{
 		job: l.job, Text: Text[N]{Symbols: extmem.Cast[N](next.names), Alphabet: next.alphabet},
 		sa: next.rows, spare: l.spare, buckets: next.buckets, depth: l.depth + 1, meter: l.meter.Part(0.2, 0.55),
+		preceding: l.dictionary != nil,
 	}
 	used := l.seeds()
 	if next.open != nil {

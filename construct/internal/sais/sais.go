@@ -9,9 +9,11 @@
 //  4. put the sorted LMS positions, the seeds, at the ends of their buckets (one random read each);
 //  5. induce the L rows upward and the S rows downward (dense.go, sparse.go). This is the costly
 //     pass: one random read of the text for each row, and with many buckets a random write too.
+//     A transform without positions reads a dictionary of the phrases instead (dictionary.go).
 //
 // Deeper levels live in the unused parts of the suffix array. Beside it and the text, the sorter
-// needs about 0.3 bytes a symbol for bit vectors: see Overhead.
+// needs about 0.3 bytes a symbol for bit vectors: see Overhead. The dictionary takes up to 0.1
+// more, if the budget has that to spare.
 package sais
 
 import (
@@ -46,20 +48,21 @@ type Options struct {
 	Meter   workers.Meter
 	Tuning  Tuning
 	// Preceding asks for the transform in place of the positions: each row gets 1 plus the symbol
-	// before its position, or 0 for the suffix that has none. Alphabet must be at most 256.
+	// before its position, or 0 for the suffix that has none. The text may be overwritten.
 	Preceding bool
 }
 
 // Tuning holds the sizes at which methods change. The zero value is the tuned one;
 // tests shrink them so that small inputs reach every path.
 type Tuning struct {
-	Grain     int // symbols or rows in one task; a multiple of 64
-	Share     int // rows that a worker takes in one step of inducing
-	Team      int // the most workers that induce together
-	Dense     int // the largest alphabet for which each worker keeps all bucket heads
-	HashFrom  int // the fewest phrases that are worth hashing
-	HashSlots int // 0 chooses by the number of phrases
-	Leaf      int // the most phrases that are sorted in one buffer
+	Grain      int // symbols or rows in one task; a multiple of 64
+	Share      int // rows that a worker takes in one step of inducing
+	Team       int // the most workers that induce together
+	Dense      int // the largest alphabet for which each worker keeps all bucket heads
+	HashFrom   int // the fewest phrases that are worth hashing
+	HashSlots  int // 0 chooses by the number of phrases
+	Dictionary int // the largest dictionary of phrases, in per cent of the text
+	Leaf       int // the most phrases that are sorted in one buffer
 }
 
 func (t Tuning) orDefault() Tuning {
@@ -67,7 +70,7 @@ func (t Tuning) orDefault() Tuning {
 		return t
 	}
 	// More members than CPUs would spin while those they wait for cannot run.
-	return Tuning{Grain: 1 << 16, Share: 1 << 13, Team: workers.Count(0), Dense: 512, HashFrom: 1 << 12, Leaf: 1 << 16}
+	return Tuning{Grain: 1 << 16, Share: 1 << 13, Team: workers.Count(0), Dense: 512, HashFrom: 1 << 12, Dictionary: 10, Leaf: 1 << 16}
 }
 
 // Overhead returns how much Sort draws from the budget for a text of n symbols. If alphabet is n,

@@ -18,10 +18,6 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-type failer interface {
-	Fatalf(format string, args ...any)
-}
-
 // problem lays records out as the sorter wants them, and sorts them naively.
 func problem[S uint8 | uint16 | uint32](kind naive.Kind, records [][]S) (Text[S], naive.Result[S]) {
 	var text Text[S]
@@ -46,13 +42,14 @@ func problem[S uint8 | uint16 | uint32](kind naive.Kind, records [][]S) (Text[S]
 	return text, naive.Transform(kind, records, 0)
 }
 
-func sorted[I Index, S lms.Symbol](t failer, text Text[S], options Options) []int64 {
+func sorted[I Index, S lms.Symbol](t rapid.TB, text Text[S], options Options) []int64 {
 	options.Budget = extmem.NewBudget(1 << 30)
 	defer options.Budget.Close()
 	sa, rows := make([]I, len(text.Symbols)), make([]int64, len(text.Symbols))
 	for i := range sa {
 		sa[i] = I(i*7 - 3) // the sorter may not count on zeros
 	}
+	text.Symbols = slices.Clone(text.Symbols)
 	if err := Sort(context.Background(), text, sa, options); err != nil {
 		t.Fatalf("%s", testenv.Explain(err))
 	}
@@ -68,13 +65,10 @@ func sorted[I Index, S lms.Symbol](t failer, text Text[S], options Options) []in
 	return rows
 }
 
-func check[I Index, S uint8 | uint16 | uint32](t failer, kind naive.Kind, records [][]S, options Options) {
+func check[I Index, S uint8 | uint16 | uint32](t rapid.TB, kind naive.Kind, records [][]S, options Options) {
 	text, want := problem(kind, records)
 	if got := sorted[I](t, text, options); !slices.Equal(got, want.SA) {
 		t.Fatalf("%s of %v: rows\n%v, want\n%v", kind, records, got, want.SA)
-	}
-	if text.Alphabet > 256 {
-		return
 	}
 	options.Preceding = true
 	for row, got := range sorted[I](t, text, options) {
@@ -99,11 +93,12 @@ func TestSmallInputsOnEveryPath(t *testing.T) {
 				Threads: rapid.SampledFrom([]int{1, 2, 3, 9, 64}).Draw(t, "threads"),
 				Tuning: Tuning{
 					Grain: 64, Team: rapid.SampledFrom([]int{2, 3, 9}).Draw(t, "team"),
-					Share:     rapid.SampledFrom([]int{3, 16, 64}).Draw(t, "share"),
-					Dense:     rapid.SampledFrom([]int{0, 4, 512}).Draw(t, "dense"),
-					HashFrom:  rapid.SampledFrom([]int{1, 1 << 20}).Draw(t, "hash from"),
-					HashSlots: rapid.SampledFrom([]int{0, 24, 1024}).Draw(t, "slots"),
-					Leaf:      rapid.SampledFrom([]int{1, 5, 1024}).Draw(t, "leaf"),
+					Share:      rapid.SampledFrom([]int{3, 16, 64}).Draw(t, "share"),
+					Dense:      rapid.SampledFrom([]int{0, 4, 512}).Draw(t, "dense"),
+					HashFrom:   rapid.SampledFrom([]int{1, 1 << 20}).Draw(t, "hash from"),
+					HashSlots:  rapid.SampledFrom([]int{0, 24, 1024}).Draw(t, "slots"),
+					Dictionary: rapid.SampledFrom([]int{0, 1000}).Draw(t, "dictionary"),
+					Leaf:       rapid.SampledFrom([]int{1, 5, 1024}).Draw(t, "leaf"),
 				},
 			}
 			if kind == naive.Multi {
