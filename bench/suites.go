@@ -112,7 +112,7 @@ var querySuite = []Job{
 
 // Jobs returns all jobs, suite by suite.
 func Jobs() []Job {
-	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite))
+	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("shape", shapeSuite))
 }
 
 func suite(name string, jobs []Job) []Job {

@@ -11,6 +11,8 @@ import (
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/container"
 	"github.com/bwtforge/bwtforge/index/internal/engine"
+	"github.com/bwtforge/bwtforge/index/shape"
+	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -42,7 +44,8 @@ func (o Options) Check() error {
 }
 
 // Create adds an index to the build in dir, atomically, in place of an earlier one of its type.
-// The index is the same, byte for byte, for any threads and memory.
+// The index is the same, byte for byte, for any threads and memory. For the kinds epbwt and cbwt
+// it is that of package shape.
 func Create(ctx context.Context, dir string, o Options) (err error) {
 	if o.Resources, err = o.Resolve(); err != nil {
 		return err
@@ -51,6 +54,11 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 		return err
 	}
 	o.Type, o.Sample = cmp.Or(o.Type, FM), cmp.Or(o.Sample, DefaultSample)
+	if build, err := store.OpenWithout(dir, stored.IndexFile); err == nil && build.Kind.ByShape() && o.Type != FM {
+		return build.RefuseShapes("the index type " + string(o.Type))
+	} else if err == nil && build.Kind.ByShape() {
+		return shape.Create(ctx, dir, shape.Options{Resources: o.Resources, Sample: o.Sample, NoSync: o.NoSync})
+	}
 	if _, err := store.OpenWithout(dir, o.Type.fileName()); err != nil { // Begin would take a missing one for a new build
 		return err
 	}

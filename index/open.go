@@ -74,6 +74,9 @@ func Open(dir string, o OpenOptions) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := build.RefuseShapes("extracting or exact matching"); err != nil {
+		return nil, fmt.Errorf("%s: %w", dir, err)
+	}
 	if o.Circular && build.Kind.Terminated() {
 		return nil, fmt.Errorf("%s: circular matching needs the kind bbwt or ebwt, and this build is %s", dir, build.Kind)
 	}

@@ -80,6 +80,9 @@ func Build(ctx context.Context, dir string, inputs []string, o Options) (*Report
 	if err != nil {
 		return nil, err
 	}
+	if b.Kind.ByShape() {
+		return checkShapes(ctx, b, inputs, o)
+	}
 	c := newChecker(b, inputs, o)
 	defer c.budget.Close()
 	if err := workers.Guard(func() error { return c.run(ctx) }); err != nil {

@@ -13,7 +13,6 @@ import (
 	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
-	shapeindex "github.com/bwtforge/bwtforge/index/shape"
 )
 
 func init() { commands = append(commands, (*app).buildCommand) }
@@ -59,8 +58,6 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 		f.options.Resources, f.options.NoSync, f.options.Input.Stdin = resources, !f.sync, a.stdin
 		if err := f.shape.check(command, &f.options); err != nil {
 			return err
-		} else if f.index && f.options.Kind.ByShape() {
-			f.options.Finish = shapeindex.Finisher(shapeindex.Options{NoSync: !f.sync})
 		} else if f.index {
 			f.options.Finish = index.Finisher(index.Options{NoSync: !f.sync})
 		}

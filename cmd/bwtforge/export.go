@@ -17,22 +17,24 @@ func init() { commands = append(commands, (*app).exportCommand) }
 
 func (a *app) exportCommand() *cobra.Command {
 	var format, output string
-	var sync bool
+	var sync, header bool
 	command := &cobra.Command{
 		Use:   "export DIR --format FORMAT -o FILE",
 		Short: "Write a build's transform in another tool's format",
 		Long: `Write a build's transform in another tool's format.
 
-  rle  grlBWT's .rl_bwt: the runs of DIR/bwt, for any kind
-  fmd  ropebwt3's index, for a build made with --kind multi --dna`,
+  rle    grlBWT's .rl_bwt: the runs of DIR/bwt, for any kind
+  fmd    ropebwt3's index, for a build made with --kind multi --dna
+  table  record, offset, F, L and LCP∞ of each row, for the kinds epbwt and cbwt`,
 		Example: `  bwtforge export genomes --format fmd -o genomes.fmd
   bwtforge export text --format rle -o - | zstd > text.rl_bwt.zst`,
 		Args: cobra.ExactArgs(1),
 		RunE: a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
-			return a.export(ctx, args[0], output, export.Options{Resources: resources, Format: export.Format(format), NoSync: !sync})
+			return a.export(ctx, args[0], output, export.Options{Resources: resources, Format: export.Format(format), Header: header, NoSync: !sync})
 		}),
 	}
-	command.Flags().StringVar(&format, "format", "", "the `format`: rle or fmd")
+	command.Flags().StringVar(&format, "format", "", "the `format`: rle, fmd or table")
+	command.Flags().BoolVar(&header, "header", false, "print the names of a table's columns first")
 	command.Flags().StringVarP(&output, "output", "o", "", "the `file` to write, or - for standard output")
 	command.Flags().BoolVar(&sync, "sync", true, "flush the file to the disk before it appears")
 	return command
@@ -42,7 +44,7 @@ func (a *app) export(ctx context.Context, dir, output string, options export.Opt
 	var result *export.Result
 	switch {
 	case !slices.Contains(export.Formats, options.Format):
-		return usageError{fmt.Errorf("--format must be rle or fmd, got %q", options.Format)}
+		return usageError{fmt.Errorf("--format must be rle, fmd or table, got %q", options.Format)}
 	case output == "":
 		return usageError{errors.New("no output is given; add -o FILE, or -o - for standard output")}
 	case output == "-":

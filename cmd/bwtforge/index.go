@@ -20,7 +20,7 @@ func (a *app) indexCommand() *cobra.Command {
 		Short: "Add an index to a build, for count, locate and extract",
 		Long: `Add an index to a build, atomically, in place of an earlier one of the same type.
 
-  fm  the FM-index; for the kind bbwt, its self-index
+  fm  the FM-index; for the kind bbwt, its self-index; for epbwt and cbwt, their one index
   r   the r-index, which is smaller for highly repetitive input`,
 		Example: `  bwtforge index genomes
   bwtforge index genomes --sample 8

@@ -23,7 +23,8 @@ func (a *app) invertCommand() *cobra.Command {
 		Short: "Turn a build back into its input",
 		Long: `Turn a build back into its input: a text as it was, or the records in their order and rotation.
 Records are written as FASTA if they came as FASTA or FASTQ, end to end if they are tokens, and
-else as lines. Reverse complements that the build added are left out.
+else as lines. Reverse complements that the build added are left out. An epbwt gives its records up
+to renaming; a cbwt cannot be inverted.
 
 It works in memory, in about 6 bytes a symbol, or 7 for the kind bbwt.`,
 		Example: `  bwtforge invert genomes -o genomes.fa

@@ -12,15 +12,18 @@ import (
 func init() { commands = append(commands, (*app).locateCommand) }
 
 func (a *app) locateCommand() *cobra.Command {
-	return a.searchCommand(&cobra.Command{
+	s := &search{columns: "pattern\trecord\toffset", answer: printHits, locates: true}
+	command := a.searchCommand(&cobra.Command{
 		Use:   "locate DIR [PATTERN...] [--patterns FILE]",
 		Short: "List the occurrences of patterns",
 		Long: `Print the pattern, the record's name and the offset from 0 of each occurrence: by pattern in the
 order given, then by record, then by offset. What does not fit in memory is sorted under --tmp, or
-else in the system's temporary directory.`,
+else in the system's temporary directory. In Go source, the line and the column from 1 follow.`,
 		Example: `  bwtforge locate genomes GATTACA
   bwtforge locate genomes --patterns probes.fa --memory 1G > hits.tsv`,
-	}, &search{columns: "pattern\trecord\toffset", answer: printHits})
+	}, s)
+	command.Flags().StringVar(&s.plot, "plot", "", "on the kind cbwt, also draw the curves with the matches marked, as SVG to this `file`")
+	return command
 }
 
 func printHits(ctx context.Context, s *search) error {

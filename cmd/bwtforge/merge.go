@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bwtforge/bwtforge/construct/merge"
+	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
 )
@@ -20,8 +21,8 @@ func (a *app) mergeCommand() *cobra.Command {
 	var output string
 	command := &cobra.Command{
 		Use:   "merge DIR... -o DIR",
-		Short: "Join builds of the kind multi or ebwt into one",
-		Long: `Join builds of the kind multi or ebwt into one, without sorting their records again.
+		Short: "Join builds of the kind multi, ebwt, epbwt or cbwt into one",
+		Long: `Join builds of the kind multi, ebwt, epbwt or cbwt into one, without sorting their records again.
 
 The result is that of a fresh build from all their records, in the order given. It has the
 arrays that all the builds have, and every index that any of them has.`,
@@ -35,11 +36,11 @@ arrays that all the builds have, and every index that any of them has.`,
 			case "-":
 				return usageError{errors.New("a merge writes a directory, not standard output; give -o DIR")}
 			}
-			options, err := flags.options(resources, args...)
-			if err != nil {
-				return err
-			}
-			result, err := merge.Merge(ctx, args, output, options)
+			result, err := flags.update(resources, args, func(options merge.Options) (*merge.Result, error) {
+				return merge.Merge(ctx, args, output, options)
+			}, func(s shape.Settings) (*shape.Result, error) {
+				return shape.Merge(ctx, args, output, s)
+			})
 			if err != nil {
 				return err
 			}

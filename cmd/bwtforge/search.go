@@ -27,6 +27,8 @@ type search struct {
 	options index.OpenOptions
 	file    string
 	header  bool
+	locates bool
+	plot    string // of locate
 
 	columns string
 	answer  func(ctx context.Context, s *search) error // prints the rows of the batch
@@ -42,7 +44,10 @@ func (a *app) searchCommand(command *cobra.Command, s *search) *cobra.Command {
 	command.Long += `
 
 Patterns are folded as the input was. Tokens are written as numbers, separated by commas or
-spaces. FILE has a pattern on each line, or is FASTA or FASTQ, whose names are then printed.`
+spaces. FILE has a pattern on each line, or is FASTA or FASTQ, whose names are then printed.
+
+On the kind cbwt a pattern is numbers too; put -- before one that starts with a minus sign. On a build
+of Go source it is code.`
 	command.Args = cobra.MinimumNArgs(1)
 	command.RunE = a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
 		s.options.Resources = resources
@@ -69,6 +74,15 @@ func (a *app) search(ctx context.Context, s *search, dir string, arguments []str
 	build, err := store.Open(dir)
 	if err != nil {
 		return err
+	}
+	if build.Kind.ByShape() && s.options.Type == index.R {
+		return build.RefuseShapes("the r-index")
+	} else if build.Kind.ByShape() && s.options.Circular && build.Shape.Linear {
+		return fmt.Errorf("%s was built with --linear; for circular matching, build it without", dir)
+	} else if build.Kind.ByShape() {
+		return a.searchShapes(ctx, s, dir, arguments)
+	} else if s.plot != "" {
+		return fmt.Errorf("--plot draws the curves of the kind cbwt, and %s is of the kind %s", dir, build.Kind)
 	}
 	input := seqio.Options{Format: seqio.Format(build.Input.Format), DNA: build.Input.DNA, KeepCase: build.Input.KeepCase, Stdin: a.stdin}
 	if s.file != "" {

@@ -21,7 +21,8 @@ func (a *app) verifyCommand() *cobra.Command {
 		Long: `Check a build's checksums, and that its files belong together. With the input, which is read
 with the build's own options, also check that the build is its transform.
 
-It takes linear time, and keeps to --memory on builds of any size.`,
+It takes linear time, and keeps to --memory on builds of any size. The kinds epbwt and cbwt are
+checked in memory, and need 15 to 30 bytes a symbol.`,
 		Example: `  bwtforge verify genomes
   bwtforge verify genomes genomes.fa.gz --memory 1G --tmp /scratch
   bwtforge verify small small.txt --naive`,

@@ -122,7 +122,9 @@ func (u *update) open(ctx context.Context, dir string) (*store.Build, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !build.Kind.HasRecords() {
+	if err := build.RefuseShapes("an update as multi or ebwt"); err != nil {
+		return nil, fmt.Errorf("%s: %w", dir, err)
+	} else if !build.Kind.HasRecords() {
 		return nil, fmt.Errorf("%s is one text, of the kind %s; only the kinds multi and ebwt have records to merge, add or remove", dir, build.Kind)
 	}
 	for _, name := range slices.Sorted(maps.Keys(build.Files)) {

@@ -82,7 +82,7 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (pla
 			return shapes.ErrTooLong
 		}
 		top := uint32(len(reader.Statics.Words)) + 1 + max(c.greatest, shapes.Number) - shapes.Number
-		rowBytes := 1 + 2<<bits.Len(uint(bits.Len32(top)-1)/8)
+		rowBytes := 2 + 1<<bits.Len(uint(bits.Len32(top)-1)/8)
 		for _, wanted := range []bool{o.SA, o.DA} {
 			if wanted {
 				rowBytes += o.width()

@@ -32,7 +32,7 @@ func fasta(records []string, numbers []int, method construct.Method) shape.Setti
 	for _, i := range numbers {
 		fmt.Fprintf(&text, ">r%d\n%s\n", i, records[i])
 	}
-	return shape.Settings{Resources: extmem.Resources{Memory: 1 << 30}, Method: method, NoSync: true, Force: true, Stdin: strings.NewReader(text.String())}
+	return shape.Settings{Resources: extmem.Resources{Memory: 1 << 30, Threads: 1}, Method: method, NoSync: true, Force: true, Stdin: strings.NewReader(text.String())}
 }
 
 func build(c shapetest.Case, dir string, s shape.Settings) (*shape.Result, error) {

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index/shape"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -27,15 +28,19 @@ const (
 	RLE Format = "rle"
 	// FMD is ropebwt3's index, for the kind multi over the DNA alphabet.
 	FMD Format = "fmd"
+	// Table is the text of shape.WriteTable, for the kinds epbwt and cbwt.
+	Table Format = "table"
 )
 
 // Formats lists every format.
-var Formats = []Format{RLE, FMD}
+var Formats = []Format{RLE, FMD, Table}
 
 // Options say what to write, and with what.
 type Options struct {
 	extmem.Resources
 	Format Format
+	// Header puts the names of its columns above a Table.
+	Header bool
 	// NoSync makes ToFile skip fsync.
 	NoSync bool
 }
@@ -107,7 +112,9 @@ func newJob(dir string, o Options) (j *job, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.Format == FMD && (build.Kind != store.Multi || !build.Input.DNA) {
+	if o.Format == Table && !build.Kind.ByShape() {
+		return nil, fmt.Errorf("%s: the table is for the kinds epbwt and cbwt, and this build is %s; export it with --format rle", dir, build.Kind)
+	} else if o.Format == FMD && (build.Kind != store.Multi || !build.Input.DNA) {
 		return nil, fmt.Errorf("%s: FMD holds records over $ACGTN; build with --kind multi --dna, or export with --format rle", dir)
 	}
 	return &job{build: build, options: o, meter: workers.NewMeter(o.Progress)}, nil
@@ -119,6 +126,8 @@ func (j *job) run(ctx context.Context, w io.Writer) (*Result, error) {
 	write := j.writeRLE
 	if j.options.Format == FMD {
 		write = j.writeFMD
+	} else if j.options.Format == Table {
+		write = j.writeTable
 	}
 	err := workers.Guard(func() error { return write(ctx) })
 	if err == nil {
@@ -128,6 +137,13 @@ func (j *job) run(ctx context.Context, w io.Writer) (*Result, error) {
 		return nil, err
 	}
 	return &Result{Bytes: counted.bytes, Symbols: j.build.Rows, Runs: j.build.Runs, Primary: j.build.Primary}, nil
+}
+
+func (j *job) writeTable(ctx context.Context) error {
+	if j.options.Header {
+		j.write([]byte(shape.TableHeader + "\n"))
+	}
+	return shape.WriteTable(ctx, j.build.Dir, j.out, j.options.Resources)
 }
 
 // write must be called under workers.Guard.

@@ -136,7 +136,7 @@ func TestWhatCannotBeExported(t *testing.T) {
 
 func TestTheFileAppearsWholeOrNotAtAll(t *testing.T) {
 	dir := makeBuild(t, dnaManifest, bytes.Repeat([]byte("ACGT$"), 100_000))
-	for _, format := range Formats {
+	for _, format := range []Format{RLE, FMD} {
 		want := exported(t, dir, format)
 		for _, fault := range []testenv.Fault{testenv.IOError, testenv.ShortWrite} {
 			for faulty := (&testenv.FaultyFS{Fault: fault, FailAt: 1}); ; faulty = (&testenv.FaultyFS{Fault: fault, FailAt: faulty.FailAt + 1}) {

@@ -36,6 +36,9 @@ func Records(ctx context.Context, dir string, visit func(Record) error, o Option
 }
 
 func eachRecord(ctx context.Context, b *store.Build, visit func(Record) error, o Options) (err error) {
+	if err := b.RefuseShapes("restoring the records exactly"); err != nil {
+		return err
+	}
 	switch b.SymbolWidth {
 	case 1:
 		err = buildPlan[uint8](b, visit).run(ctx, o)

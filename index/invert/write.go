@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index/shape"
 	"github.com/bwtforge/bwtforge/internal/lfwalk"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -17,10 +18,14 @@ import (
 // Write writes the input of the build in dir: a text as it is; records as FASTA if they came as
 // FASTA or FASTQ, end to end if they are tokens, and else as lines. It leaves out the reverse
 // complements that the build added. If the build is found damaged, nothing has been written.
+// For the kind epbwt it is shape.Invert.
 func Write(ctx context.Context, dir string, w io.Writer, o Options) error {
 	b, err := store.Open(dir)
 	if err != nil {
 		return err
+	}
+	if b.Kind.ByShape() {
+		return shape.Invert(ctx, dir, w, o.Resources)
 	}
 	out := bufio.NewWriterSize(w, 128<<10) // which keeps its first error until Flush
 	asLines := b.Kind.HasRecords() && b.SymbolWidth == 1

@@ -228,7 +228,7 @@ func (m *Manifest) checkFiles() error {
 	sizes := map[string]int64{
 		BWTFile: m.Rows * int64(m.SymbolWidth), SAFile: entries, LCPFile: entries, DAFile: entries,
 		RecordsFile: m.Records * RecordSize, StartsFile: m.Records * 8,
-		FirstFile: m.Rows * int64(m.SymbolWidth), NoteEndsFile: m.Records * 8,
+		NoteEndsFile: m.Records * 8,
 	}
 	for name, file := range m.Files {
 		if !filepath.IsLocal(name) || filepath.Base(name) != name || name == "." || name == ManifestFile {

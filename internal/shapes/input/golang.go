@@ -23,6 +23,9 @@ import (
 // sourceBytes is the memory that tokenising takes for each byte of a file, were all its bytes tokens.
 const sourceBytes = 12
 
+// filesAhead is the number of files for each thread that may wait for their turn behind a long one.
+const filesAhead = 16
+
 // goWord returns the word of a static token. Keywords and operators sort before literals,
 // which gives them small numbers.
 func goWord(buffer []byte, kind token.Token, literal string) []byte {
@@ -58,8 +61,21 @@ func (e *sourceError) Error() string {
 	return fmt.Sprintf("line %d, column %d: %s", e.line, e.column, e.message)
 }
 
+// emptied clears a map, unless it has grown so large that clearing it for every file would cost more than a new one.
+func emptied[V int | shapes.Symbol](m map[string]V) map[string]V {
+	const worthKeeping = 1 << 10
+	if m == nil || len(m) > worthKeeping {
+		return make(map[string]V, worthKeeping/8)
+	}
+	clear(m)
+	return m
+}
+
 func (t *tokeniser) encode(source []byte) ([]shapes.Symbol, error) {
-	*t = tokeniser{encoder: t.encoder, identifiers: map[string]int{}, word: t.word, places: t.places[:0], source: source}
+	*t = tokeniser{
+		encoder: t.encoder, statics: Statics{Words: t.statics.Words[:0], numbers: emptied(t.statics.numbers)},
+		identifiers: emptied(t.identifiers), word: t.word, places: t.places[:0], source: source,
+	}
 	var failure error
 	var s scanner.Scanner
 	file := token.NewFileSet().AddFile("", 1, len(source))
@@ -105,11 +121,12 @@ func (t *tokeniser) put(at token.Pos, kind token.Token, literal string) {
 		t.encoder.Static(t.operators[kind])
 	}
 	offset, lines := int(at)-1, uint64(0)
-	for ; t.scanned < offset; t.scanned++ {
-		if t.source[t.scanned] == '\n' {
-			lines, t.lineStart = lines+1, t.scanned+1
+	for i, c := range t.source[t.scanned:offset] {
+		if c == '\n' {
+			lines, t.lineStart = lines+1, t.scanned+i+1
 		}
 	}
+	t.scanned = offset
 	t.places = binary.AppendUvarint(binary.AppendUvarint(t.places, lines), uint64(offset-t.lineStart))
 }
 
@@ -202,7 +219,7 @@ func (j *Job) readGo(ctx context.Context, paths []string) error {
 		tokeniser
 		source    bytes.Buffer
 		distances []shapes.Symbol
-	}, max(1, min(int64(j.Threads), j.Budget.Available()/2/each)))
+	}, max(1, min(int64(min(filesAhead*j.Threads, len(files))), j.Budget.Available()/2/each)))
 	if err := j.Budget.Reserve(each * int64(len(team))); err != nil {
 		return err
 	}
@@ -210,7 +227,10 @@ func (j *Job) readGo(ctx context.Context, paths []string) error {
 	for i := range team {
 		team[i].encoder = shapes.NewEncoder(nil, j.Linear)
 	}
+	running := make(chan struct{}, j.Threads)
 	return workers.Ordered(ctx, len(team), len(files), func(worker, i int) (err error) {
+		running <- struct{}{}
+		defer func() { <-running }()
 		w := &team[worker]
 		if err = j.readSource(files[i], &w.source); err == nil {
 			w.distances, err = w.encode(w.source.Bytes())

@@ -27,8 +27,9 @@ func separatorOf(name string) byte {
 type layout struct {
 	separator byte
 	// names are those of the header, or else the columns' numbers from 1.
-	names  []string
-	headed bool
+	names []string
+	// doubtful says that the row above the header could be the header too.
+	headed, doubtful bool
 	// body is the first row of values, and chosen lists the columns to read.
 	body   int
 	chosen []int
@@ -115,7 +116,7 @@ func newLayout(head []row, separator byte, wanted []string) *layout {
 	for header >= 0 && filled(l.cells[header]) == 0 {
 		header--
 	}
-	named := slices.IndexFunc(l.cells[:min(l.body+1, len(head))], func(cells [][]byte) bool {
+	named := slices.IndexFunc(l.cells, func(cells [][]byte) bool {
 		return slices.ContainsFunc(wanted, func(name string) bool {
 			_, err := strconv.Atoi(name)
 			return err != nil && slices.ContainsFunc(cells, func(cell []byte) bool { return strings.EqualFold(string(cell), name) })
@@ -123,6 +124,10 @@ func newLayout(head []row, separator byte, wanted []string) *layout {
 	})
 	if named >= 0 {
 		header = named
+	} else if width > 1 && header > 0 && len(l.cells[header-1]) == width && filled(l.cells[header-1]) == width && len(wanted) == 0 {
+		if l.doubtful = filled(l.cells[header]) == width; !l.doubtful {
+			header--
+		}
 	}
 	if l.headed = header >= 0 && filled(l.cells[header]) >= min(width, 2); l.headed {
 		l.body, width = header+1, max(filled(l.cells[header]), 1)
@@ -146,7 +151,8 @@ func (l *layout) holdsValues(i, width int) bool {
 	}
 	afterHeader := i > 0 && filled(l.cells[i-1]) >= width
 	if !isData(cells[0]) && len(cells[0]) > 0 && !afterHeader {
-		return len(cells) == width && !isData(l.cells[i+1][0])
+		next := l.cells[i+1]
+		return len(cells) == width && !isData(next[0]) && (filled(next) < width || slices.ContainsFunc(next, isData))
 	}
 	return true
 }
@@ -165,6 +171,8 @@ func (l *layout) choose(wanted []string) error {
 		return errors.New("it holds no row of numbers; a table needs a column of them")
 	} else if len(wanted) > 0 {
 		return nil
+	} else if l.doubtful {
+		return fmt.Errorf("line %s: it is either the header, or a row with text for its numbers; give --column with a name from the header", l.head[l.body-1].line)
 	}
 	var names []string
 	for index, name := range l.names {

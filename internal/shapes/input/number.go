@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -54,7 +55,12 @@ func (n number) value() shapes.Value {
 
 // rough returns the number as well as a plot needs it.
 func (n number) rough() float32 {
-	x := float32(min(float64(n.high)*math.Pow10(min(n.exponent-highDigits, 100)), math.MaxFloat32))
+	x := float32(math.MaxFloat32)
+	if n.exponent < 39 {
+		x = float32(float64(int64(n.high)) * math.Pow10(n.exponent-highDigits))
+	} else if n.high == 0 {
+		x = 0
+	}
 	if n.negative {
 		return -x
 	}
@@ -77,8 +83,12 @@ func cutSign(text []byte) (negative bool, rest []byte) {
 // parsePlain reads a sign, digits with at most one mark among them, and an exponent.
 func parsePlain(text []byte, mark byte) (n number, marked bool, err error) {
 	n.negative, text = cutSign(text)
-	digits, significant, i := 0, 0, 0
-	for ; i < len(text); i++ {
+	i := 0
+	for ; i < min(len(text), highDigits) && isDigit(text[i]) && text[0] != '0'; i++ { // most of most numbers
+		n.high = n.high*10 + uint64(text[i]-'0')
+	}
+	digits, significant := i, i
+	for n.exponent = i; i < len(text); i++ {
 		c := text[i]
 		if c == mark && !marked {
 			marked = true
@@ -166,15 +176,14 @@ func newNotation(decimal string, usual byte) notation {
 func otherMark(mark byte) byte { return '.' + ',' - mark }
 
 func (s *notation) parse(text []byte) (number, error) {
-	mark := s.mark
-	if mark == 0 {
-		if mark = s.usual; bytes.IndexByte(text, otherMark(mark)) > bytes.IndexByte(text, mark) {
-			mark = otherMark(mark)
-		}
-	}
+	mark := cmp.Or(s.mark, s.usual)
 	n, marked, err := parsePlain(text, mark)
+	if err != nil && s.mark == 0 && bytes.IndexByte(text, otherMark(mark)) > bytes.IndexByte(text, mark) {
+		mark = otherMark(mark)
+		n, marked, err = parsePlain(text, mark)
+	}
 	switch {
-	case errors.Is(err, errNoNumber):
+	case err != nil && errors.Is(err, errNoNumber):
 		return s.parseGrouped(text, mark)
 	case !marked:
 		s.unmarked = true

@@ -90,7 +90,8 @@ func (s *splitter) end(field []byte, put func(number)) error {
 	return nil
 }
 
-// isTitle reports whether a line starts with a word, and holds no more values than words.
+// isTitle reports whether a line starts with a word, and holds fewer values than words. Of two
+// fields, the second may be a year or the like.
 func isTitle(line []byte) bool {
 	fields := bytes.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == '\t' || r == ',' || r == ';' || r == '"' })
 	if len(fields) == 0 || isData(fields[0]) {
@@ -102,7 +103,7 @@ func isTitle(line []byte) bool {
 			values++
 		}
 	}
-	return values <= len(fields)/2
+	return 2*values < len(fields) || len(fields) == 2 && len(fields[0]) > 3
 }
 
 // readSeries makes a record of each line. If the format was guessed, a column of numbers is refused.

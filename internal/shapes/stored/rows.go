@@ -56,23 +56,28 @@ func WriteRows(ctx context.Context, draft *store.Draft, budget *extmem.Budget, t
 	var codes []uint32
 	var data []byte
 	var runs int64
-	previous := top + 1
+	previous, static := top+1, shapes.End
 	table.EachRows(func(rows []shapes.Row) {
 		workers.Check(ctx.Err())
 		if len(rows) > len(codes) {
 			codes, data = make([]uint32, len(rows)), make([]byte, binary.MaxVarintLen32*len(rows))
 		}
-		for i, row := range rows {
-			codes[i] = Code(row.First, statics)
+		packed := data[:0]
+		for _, row := range rows {
+			if row.First < shapes.Number {
+				packed, static = binary.AppendUvarint(packed, uint64(row.First-static)<<1), row.First
+			} else {
+				packed = binary.AppendUvarint(packed, uint64(row.First-shapes.Number)<<1|1)
+			}
 		}
-		Put(first, store.EncodeEntries(data, codes[:len(rows)], m.SymbolWidth))
+		Put(first, packed)
 		for i, row := range rows {
 			code := Code(row.Last, statics)
 			runs += int64(min(code^previous, 1))
 			codes[i], seen[code], previous = code, true, code
 		}
 		Put(last, store.EncodeEntries(data, codes[:len(rows)], m.SymbolWidth))
-		packed := data[:0]
+		packed = data[:0]
 		for _, row := range rows {
 			packed = binary.AppendUvarint(packed, uint64(row.Common))
 		}
@@ -108,14 +113,16 @@ func (f *summedFile) Read(p []byte) (int, error) {
 
 // A RowReader reads the rows of a build in order. After the last it checks their files.
 type RowReader struct {
-	ctx    context.Context
-	build  *Build
-	files  [3]summedFile
-	common *bufio.Reader
-	left   int
-	rows   []shapes.Row
-	codes  []uint32
-	data   []byte
+	ctx   context.Context
+	build *Build
+	files [3]summedFile
+	// first and common hold varints. static is the last static symbol of F.
+	first, common *bufio.Reader
+	static        shapes.Symbol
+	left          int
+	rows          []shapes.Row
+	codes         []uint32
+	data          []byte
 }
 
 // ReadRows starts to read the rows.
@@ -129,7 +136,7 @@ func (b *Build) ReadRows(ctx context.Context) *RowReader {
 			workers.Abort(err)
 		}
 	}
-	r.common = bufio.NewReaderSize(&r.files[2], 32<<10)
+	r.first, r.common = bufio.NewReaderSize(&r.files[0], 32<<10), bufio.NewReaderSize(&r.files[2], 32<<10)
 	return r
 }
 
@@ -151,19 +158,41 @@ func (r *RowReader) Next() []shapes.Row {
 		return nil
 	}
 	statics := b.Statics()
-	for i, code := range r.column(&r.files[0], len(rows)) {
-		rows[i].First = Symbol(code, statics)
+	for i, code := range r.varints(r.first, store.FirstFile, len(rows)) {
+		if rows[i].First = shapes.Number + code>>1; code&1 == 0 {
+			r.static += code >> 1
+			rows[i].First = r.static
+		}
+		if r.static >= statics {
+			workers.Abort(b.Damaged(store.FirstFile, "it holds a symbol that cannot occur"))
+		}
 	}
 	for i, code := range r.column(&r.files[1], len(rows)) {
 		rows[i].Last = Symbol(code, statics)
 	}
-	for i := range rows {
-		common, err := binary.ReadUvarint(r.common)
-		if rows[i].Common = uint32(common); err != nil || common > uint64(b.Rows) {
-			workers.Abort(b.Damaged(store.CommonFile, "it has no fitting entry for each row"))
-		}
+	for i, common := range r.varints(r.common, store.CommonFile, len(rows)) {
+		rows[i].Common = common
 	}
 	return rows
+}
+
+func (r *RowReader) varints(from *bufio.Reader, name string, n int) []uint32 {
+	values := r.codes[:0]
+	for len(values) < n {
+		data, _ := from.Peek(from.Buffered())
+		data = data[:min(len(data), n-len(values))]
+		short := 0
+		for ; short < len(data) && data[short] < 0x80; short++ {
+			values = append(values, uint32(data[short]))
+		}
+		if _, _ = from.Discard(short); len(values) < n { // which is buffered
+			value, err := binary.ReadUvarint(from)
+			if values = append(values, uint32(value)); err != nil || value > 2*uint64(r.build.Rows)+1 {
+				workers.Abort(r.build.Damaged(name, "it has no fitting entry for each row"))
+			}
+		}
+	}
+	return values
 }
 
 func (r *RowReader) column(f *summedFile, n int) []uint32 {

@@ -6,7 +6,7 @@
 //     match of the one before, so a repeat costs its length once, whatever its shape;
 //  4. read off the rows, with a copy of each for every equal rotation (table.go).
 //
-// Memory: 17 bytes a symbol, 1 more for each worker, and 40 for each rotation that reaches step 3.
+// Memory: 17 bytes a symbol, up to 3 more for each worker, and 40 for each rotation that reaches step 3.
 package bulk
 
 import (
@@ -52,6 +52,7 @@ type Tuning struct {
 // A Table is a sorted collection. Its memory is part of the job's budget.
 type Table struct {
 	Job
+	ctx context.Context
 	// cycles holds the distinct roots, whose distances and signatures lie end to end in Text and
 	// signature. bounds marks their starts, and the end.
 	cycles    []cycle
@@ -66,7 +67,7 @@ type Table struct {
 
 // Sort sorts a job. It must run under workers.Guard.
 func Sort(ctx context.Context, job Job) (*Table, error) {
-	t := &Table{Job: job}
+	t := &Table{Job: job, ctx: ctx}
 	var tied bitset.Set
 	err := t.Meter.Part(0, 0.1).Stage(ctx, "roots", func(ctx context.Context, _ workers.Meter) error { return t.findRoots(ctx) })
 	if err != nil || len(t.Text) == 0 {

@@ -1,7 +1,9 @@
 package bulk
 
 import (
-	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"math/bits"
+
+	"github.com/bwtforge/bwtforge/construct/internal/radix"
 	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/wavelet"
 )
@@ -18,11 +20,13 @@ type coder struct {
 	// codes has each symbol's bits at the top of a word and their number at the bottom; ∞ comes last.
 	codes   []uint64
 	statics uint32
+	// infinityEnd marks the last bit of the code of ∞.
+	infinityEnd uint64
 }
 
 func (t *Table) newCoder() coder {
 	const typicalDepth, stride = 24, 7
-	c := coder{alloc[uint64](t, t.Statics+reach), uint32(t.Statics)}
+	c := coder{codes: alloc[uint64](t, t.Statics+reach), statics: uint32(t.Statics)}
 	sums := alloc[int64](t, len(c.codes)+1)
 	for i := 0; i < len(t.Text); i += stride {
 		sums[1+min(int(t.read(t.Text[i], i%typicalDepth)), len(c.codes)-1)] += stride
@@ -31,6 +35,7 @@ func (t *Table) newCoder() coder {
 		sums[i+1] += sums[i] + 1
 	}
 	c.assign(sums, 0, len(c.codes), 0)
+	c.infinityEnd = 1 << (64 - c.codes[len(c.codes)-1]&63)
 	return c
 }
 
@@ -44,37 +49,47 @@ func (c *coder) assign(sums []int64, lo, hi int, code uint64) {
 	c.assign(sums, cut, hi, code+1|1<<(63-code&63))
 }
 
-// key returns the first bits of the code of a rotation from an offset on, at the top of a word,
-// and the offset of the first symbol that they do not hold whole.
-func (c *coder) key(w *window, offset int, size uint64) (key uint64, end int) {
-	codes, limit, last := c.codes, c.statics+uint32(offset), uint32(len(c.codes)-1)
+// A rotation is what goes with a key.
+type rotation struct {
+	// infinities marks the last bit of each ∞ in the key.
+	infinities uint64
+	position   int32
+	// end is the offset of the first symbol that the key does not hold whole.
+	end int32
+}
+
+type item = radix.Item[rotation]
+
+// key returns the first bits of the code of a rotation from an offset on, at the top of a word.
+func (c *coder) key(w *window, offset int, size uint64) (key, infinities uint64, end int) {
+	codes, visible, last := c.codes, int64(c.statics)+int64(offset)-1, int64(len(c.codes)-1)
 	var used uint64
 	for end = offset; uint(end) < reach && used < size; end++ {
-		symbol := w[end]
-		if symbol >= limit {
-			symbol = last
-		}
-		code := codes[symbol]
+		// The compiler would branch on ∞, which cannot be predicted.
+		symbol := int64(w[end])
+		hidden := (visible - symbol) >> 63
+		code := codes[symbol^(symbol^last)&hidden]
 		key |= code &^ 63 >> (used & 63)
+		infinities |= uint64(hidden) & c.infinityEnd >> (used & 63)
 		used += code & 63
-		limit++
+		visible++
 	}
 	if used > size {
 		end--
 	}
-	return key &^ (1<<(64-size) - 1), end
+	kept := ^(uint64(1)<<(64-size) - 1)
+	return key & kept, infinities & kept, end
 }
 
-// shared counts the ∞ that two rotations share from an offset on, up to their first difference or to end.
-func (c *coder) shared(a, b *window, offset, end int) (infinities uint32) {
-	for limit := c.statics + uint32(offset); uint(offset) < uint(min(end, reach)); offset, limit = offset+1, limit+1 {
-		u := min(a[offset], limit)
-		if u != min(b[offset], limit) {
-			break
-		}
-		infinities += uint32(bitset.Bit(u == limit))
-	}
-	return infinities
+// shared counts the ∞ before the first difference of two keys.
+func shared(a, b *item) uint32 {
+	return uint32(bits.OnesCount64(a.Value.infinities >> bits.Len64(a.Key^b.Key)))
+}
+
+// item returns the key of a rotation.
+func (s *prefixSorter) item(position int32, offset int, size uint64) item {
+	key, infinities, end := s.key(s.window(int(position), &s.spare), offset, size)
+	return item{Key: key, Value: rotation{infinities, position, int32(end)}}
 }
 
 // window returns the start of a rotation. It uses spare for one that soon goes round its cycle.

@@ -10,6 +10,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/radix"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -18,11 +19,13 @@ const (
 	// the one before. Rotations that share one symbol more are always in the same tie.
 	tiedRow = 1 << 31
 
-	bucketBits   = 16
-	defaultDepth = 32
+	bucketBits = 18
 	// touched is the number of rotations whose text is asked for at once.
 	touched = 32
 )
+
+// defaultDepths are the symbols that about three keys hold. Beyond that, most ties are long.
+var defaultDepths = [...]int{shapes.Parameterized: 28, shapes.Cartesian: 52}
 
 // A prefixSorter is one worker's share of sorting by keys.
 type prefixSorter struct {
@@ -31,9 +34,9 @@ type prefixSorter struct {
 	tied        bitset.Set
 	keyBits     uint64
 	depth       int
-	radix       radix.Sorter[int32]
-	items, temp []radix.Item[int32]
-	spare       [2]window
+	radix       radix.Sorter[rotation]
+	items, temp []item
+	spare       window
 	sink        uint32
 }
 
@@ -43,7 +46,7 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 	t.positions, t.common = alloc[int32](t, n), alloc[uint32](t, n)
 	model := prefixSorter{
 		Table: t, coder: t.newCoder(), tied: alloc[uint64](t, bitset.Words(n)),
-		keyBits: uint64(cmp.Or(t.Tuning.KeyBits, 64)), depth: cmp.Or(t.Tuning.Depth, defaultDepth),
+		keyBits: uint64(cmp.Or(t.Tuning.KeyBits, 64)), depth: cmp.Or(t.Tuning.Depth, defaultDepths[t.Rule]),
 	}
 	team := slices.Repeat([]prefixSorter{model}, min(t.Threads, 1+n>>16))
 	size := uint64(min(bucketBits, max(1, bits.Len(uint(n))-3)))
@@ -53,18 +56,19 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 	}
 
 	// A bucket beyond the limit is one long repeat, which the suffix tree takes faster.
-	limit, largest := cmp.Or(t.Tuning.Bucket, max(n/32, 1<<16)), 0
+	limit, largest := cmp.Or(t.Tuning.Bucket, max(n/16, 1<<16)), 0
 	for i := range starts[1:] {
 		rows := t.positions[starts[i]:starts[i+1]]
 		if len(rows) <= limit {
 			largest = max(largest, len(rows))
 		}
 		if s := &team[0]; len(rows) > 0 && starts[i] > 0 {
-			t.common[starts[i]] = s.shared(t.window(int(t.positions[starts[i]-1]), &s.spare[0]), t.window(int(rows[0]), &s.spare[1]), 0, reach)
+			above, first := s.item(t.positions[starts[i]-1], 0, size), s.item(rows[0], 0, size)
+			t.common[starts[i]] = shared(&above, &first)
 		}
 	}
 	for i := range team {
-		buffer := alloc[radix.Item[int32]](t, 2*largest)
+		buffer := alloc[item](t, 2*largest)
 		defer extmem.Free(t.Budget, buffer)
 		team[i].items, team[i].temp = buffer[:largest], buffer[largest:]
 	}
@@ -91,7 +95,7 @@ func (t *Table) deal(ctx context.Context, team []prefixSorter, size uint64) ([]i
 	}
 	err := eachPart(func(s *prefixSorter, counts []int32, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			key, _ := s.key(t.window(i, &s.spare[0]), 0, size)
+			key, _, _ := s.key(t.window(i, &s.spare), 0, size)
 			keys[i] = uint32(key >> (64 - size))
 			counts[keys[i]]++
 		}
@@ -118,8 +122,7 @@ func (t *Table) deal(ctx context.Context, team []prefixSorter, size uint64) ([]i
 
 func (s *prefixSorter) sortBucket(lo, hi int, size uint64, limit int) {
 	if hi-lo > limit {
-		_, depth := s.key(s.window(int(s.positions[lo]), &s.spare[0]), 0, size)
-		s.tie(lo, hi, depth)
+		s.tie(lo, hi, int(s.item(s.positions[lo], 0, size).Value.end))
 	} else if hi-lo > 1 {
 		s.refine(s.items[:hi-lo], lo, 0, 0)
 	}
@@ -135,47 +138,41 @@ func (s *prefixSorter) tie(lo, hi, depth int) {
 
 // refine sorts the rows from lo on, as many as items, which share depth symbols with so many ∞.
 // Rows that tie stay in the order of their positions.
-func (s *prefixSorter) refine(items []radix.Item[int32], lo, depth int, infinities uint32) {
+func (s *prefixSorter) refine(items []item, lo, depth int, infinities uint32) {
 	positions := s.positions[lo:][:len(items)]
 	for from := 0; from < len(items); from += touched {
 		part := positions[from:min(from+touched, len(items))]
-		if depth == 0 || len(items) > 1<<12 {
-			s.touch(part, depth)
-		}
+		s.touch(part, depth)
 		for i, position := range part {
-			key, _ := s.key(s.window(int(position), &s.spare[0]), depth, s.keyBits)
-			items[from+i] = radix.Item[int32]{Key: key, Value: position}
+			items[from+i] = s.item(position, depth, s.keyBits)
 		}
 	}
 	s.radix.Sort(items, s.temp)
-	for i, item := range items {
-		positions[i] = item.Value
+	for i := range items {
+		if positions[i] = items[i].Value.position; i > 0 {
+			s.common[lo+i] = infinities + shared(&items[i-1], &items[i])
+		}
 	}
 	for from, to := 0, 1; from < len(items); from, to = to, to+1 {
 		for to < len(items) && items[to].Key == items[from].Key {
 			to++
 		}
-		w := s.window(int(positions[from]), &s.spare[0])
-		if from > 0 {
-			s.common[lo+from] = infinities + s.shared(s.window(int(positions[from-1]), &s.spare[1]), w, depth, reach)
-		}
 		if to-from == 1 {
 			continue
-		}
-		if _, end := s.key(w, depth, s.keyBits); end >= s.depth || end == depth {
+		} else if end := int(items[from].Value.end); end >= s.depth || end == depth {
 			s.tie(lo+from, lo+to, end)
 		} else {
-			s.refine(items[from:to], lo+from, end, infinities+s.shared(w, w, depth, end))
+			s.refine(items[from:to], lo+from, end, s.common[lo+from+1])
 		}
 	}
 }
 
 // touch loads the text of rotations in a loop so tight that the cache misses overlap.
 func (s *prefixSorter) touch(positions []int32, depth int) {
-	text, sum := s.Text, uint32(0)
+	text, bounds, sum := s.Text, s.bounds.Set, uint32(0)
 	for _, position := range positions {
 		at := int(position) + depth
-		sum += text[min(at, len(text)-1)] + text[min(at+16, len(text)-1)]
+		sum += text[min(at, len(text)-1)] + text[min(at+16, len(text)-1)] + uint32(bounds[position>>6])
 	}
 	s.sink += sum
 }

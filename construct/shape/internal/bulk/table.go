@@ -5,6 +5,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 const rowBlock = 1 << 13
@@ -39,15 +40,15 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 	}
 	ranked, found := t.ranked(wanted), alloc[int32](t, len(t.members))
 
-	gathered, rows, next := make([]shapes.Row, rowBlock), make([]shapes.Row, 0, rowBlock), int32(0)
-	for lo := 0; lo < len(t.positions); lo += rowBlock {
-		positions := t.positions[lo:min(lo+rowBlock, len(t.positions))]
-		t.gather(gathered, positions, t.common[lo:])
-		for i, position := range positions {
-			row, copies := gathered[i], int32(1)
-			if t.bounds.Has(int(position)) {
-				row.Last = t.signature[t.cycleAt(int(position)).hi-1]
-			}
+	team := min(t.Threads, 4)
+	gathered, rows, next := alloc[shapes.Row](t, team*rowBlock), make([]shapes.Row, 0, min(rowBlock, len(t.Text))), int32(0)
+	blockOf := func(task int) []int32 { return t.positions[task*rowBlock : min((task+1)*rowBlock, len(t.positions))] }
+	workers.Check(workers.Ordered(t.ctx, team, (len(t.positions)+rowBlock-1)/rowBlock, func(worker, task int) error {
+		t.gather(gathered[worker*rowBlock:], blockOf(task), t.common[task*rowBlock:])
+		return nil
+	}, func(worker, task int) error {
+		for i, position := range blockOf(task) {
+			row, copies := gathered[worker*rowBlock+i], int32(1)
 			if wanted.Has(int(position)) {
 				found[ranked.Rank(int(position))] = next
 			}
@@ -64,7 +65,8 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 				}
 			}
 		}
-	}
+		return nil
+	}))
 	visit(rows)
 	for i, m := range t.members {
 		if t.Sizes[i] > 0 {
@@ -73,9 +75,14 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 	}
 }
 
-// gather is a loop of its own, so that its cache misses overlap. L is wrong at the start of a cycle.
+// gather reads the signatures in a loop so tight that its cache misses overlap.
 func (t *Table) gather(rows []shapes.Row, positions []int32, common []uint32) {
 	for i, position := range positions {
 		rows[i] = shapes.Row{First: t.signature[position], Last: t.signature[max(position, 1)-1], Common: common[i]}
+	}
+	for i, position := range positions {
+		if t.bounds.Has(int(position)) {
+			rows[i].Last = t.signature[t.cycleAt(int(position)).hi-1]
+		}
 	}
 }
