@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/container"
 	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/internal/shapes/dynvec"
 	"github.com/bwtforge/bwtforge/internal/shapes/input"
 	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/shapes/wavelet"
@@ -47,6 +49,11 @@ type Index struct {
 	sample    int
 	sampled   *succinct.SparseSet
 	positions *succinct.Packed
+
+	// repeated counts the steps that Statistics has taken for want of lengths, the LCP array.
+	repeated    atomic.Int64
+	lengths     *dynvec.Minima
+	lengthsLock sync.Mutex
 }
 
 // Open maps the index of the build in dir, which must fit in o.Memory, and reads the list of records.

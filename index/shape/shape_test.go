@@ -76,9 +76,12 @@ func TestQueriesEqualTheDefinitions(t *testing.T) {
 				t.Fatalf("%+v: %q counted %d times and found at %v (%v), want %v", c, text, count, got, err, want)
 			}
 			circular := rapid.Bool().Draw(t, "circular")
-			matches, right := shapes.Must(x.Statistics(ctx, pattern, circular)), c.Naive().Statistics(records, numbers, circular)
-			if fmt.Sprint(matches) != fmt.Sprint(right) {
-				t.Fatalf("%+v: %q, circular %t: statistics %v, want %v", c, text, circular, matches, right)
+			right := c.Naive().Statistics(records, numbers, circular)
+			for _, repeated := range []int64{math.MinInt32, 0, math.MaxInt32} { // the LCP array never, midway, and at once
+				x.repeated.Store(repeated)
+				if matches := shapes.Must(x.Statistics(ctx, pattern, circular)); fmt.Sprint(matches) != fmt.Sprint(right) {
+					t.Fatalf("%+v: %q, circular %t: statistics %v, want %v", c, text, circular, matches, right)
+				}
 			}
 		}
 		checkTable(ctx, t, c, dir)

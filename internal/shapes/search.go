@@ -39,7 +39,7 @@ func (c *Columns) LF(row int) (Symbol, int) {
 // A Match is the state of a backward search: the rows of a pattern, and the number of its ∞.
 type Match struct {
 	Range
-	infinities uint32
+	Infinities uint32
 }
 
 // Everywhere returns the match of the empty pattern.
@@ -52,8 +52,8 @@ func (c *Columns) Everywhere() Match { return Match{Range: Range{0, c.Last.Len()
 // the rows with F ≥ least, tell where the range starts. This takes the place of the papers' queries
 // on LCP∞ and their range maxima.
 func (c *Columns) Extend(m Match, s Symbol) Match {
-	next := Match{infinities: c.Rule.Common(m.infinities, s, s)}
-	least, open := c.Rule.Open(m.infinities, s)
+	next := Match{Infinities: c.Rule.Common(m.Infinities, s, s)}
+	least, open := c.Rule.Open(m.Infinities, s)
 	switch {
 	case m.Len() == 1:
 		if found, rank := c.Last.At(m.Lo); found == s || open && found >= least {
@@ -65,8 +65,13 @@ func (c *Columns) Extend(m Match, s Symbol) Match {
 			next.Lo = c.RowOf(s, lo)
 			next.Hi = next.Lo + hi - lo
 		}
+	case c.First.Splits(least):
+		if lo, hi, _, _ := c.Last.Find(least, m.Lo, m.Hi, false); lo < hi {
+			next.Lo = c.Statics() + c.First.SelectAtLeast(least, lo)
+			next.Hi = next.Lo + hi - lo
+		}
 	default:
-		if lo, hi, found, rank := c.Last.Find(least, m.Lo, m.Hi); lo < hi {
+		if lo, hi, found, rank := c.Last.Find(least, m.Lo, m.Hi, true); lo < hi {
 			at := c.First.Select(found, rank)
 			if hi-lo > 1 {
 				at -= c.First.AtLeast(least, 0, at) - lo

@@ -114,8 +114,8 @@ func (t *Tree) AtLeast(least uint32, lo, hi int) (count int) {
 }
 
 // Find returns the number of symbols that are not below least before lo, and before hi. If these
-// differ, it also returns one such symbol between lo and hi, and its rank.
-func (t *Tree) Find(least uint32, lo, hi int) (beforeLo, beforeHi int, symbol uint32, rank int) {
+// differ and witness is set, it also returns one such symbol between lo and hi, and its rank.
+func (t *Tree) Find(least uint32, lo, hi int, witness bool) (beforeLo, beforeHi int, symbol uint32, rank int) {
 	var found link
 	var from, to int
 	take := func(part link, a, b int) {
@@ -141,7 +141,7 @@ func (t *Tree) Find(least uint32, lo, hi int) (beforeLo, beforeHi int, symbol ui
 		}
 		at, lo, hi = n.kids[0], lo-a, hi-b
 	}
-	for from < to && found >= 0 { // towards small symbols, which have short codes
+	for witness && from < to && found >= 0 { // towards small symbols, which have short codes
 		if a, b := t.bits.ones(found, from, to); b-a < to-from {
 			found, from, to = t.nodes[found].kids[0], from-a, to-b
 		} else {
@@ -160,6 +160,26 @@ func (t *Tree) selectBelow(at link, symbol uint32, k int) int {
 	}
 	side := t.nodes[at].side(symbol)
 	return t.bits.find(at, side, t.selectBelow(t.nodes[at].kids[side], symbol, k))
+}
+
+// Splits reports whether the symbols from least on are one subtree, as SelectAtLeast needs.
+// That is so for small counts where each is about as frequent as all greater ones.
+func (t *Tree) Splits(least uint32) bool {
+	at := t.root
+	for at >= 0 && t.nodes[at].split < least {
+		at = t.nodes[at].kids[1]
+	}
+	return at >= 0 && t.nodes[at].split == least
+}
+
+// SelectAtLeast returns the position of the symbol not below least that has k such before it.
+func (t *Tree) SelectAtLeast(least uint32, k int) int { return t.selectRight(t.root, least, k) }
+
+func (t *Tree) selectRight(at link, least uint32, k int) int {
+	if n := &t.nodes[at]; n.split < least {
+		k = t.selectRight(n.kids[1], least, k)
+	}
+	return t.bits.find(at, 1, k)
 }
 
 // Symbols returns the symbols that occur, in ascending order.
