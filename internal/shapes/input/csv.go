@@ -15,6 +15,8 @@ const (
 	maxRow   = 1 << 20
 )
 
+var summaryLabels = []string{"total", "totals", "grand total", "sum", "average", "mean"}
+
 // A row is a line of a table, or several if a quoted cell runs on.
 type row struct{ line, text []byte }
 
@@ -126,6 +128,7 @@ func (j *Job) readTable(t *text) error {
 	c := curve{Job: j}
 	var r row
 	var cells [][]byte
+	var label, labelLine []byte // the first cell of the last row
 	for head = head[l.body:]; ; {
 		if len(head) > 0 {
 			r, head = head[0], head[1:]
@@ -137,7 +140,12 @@ func (j *Job) readTable(t *text) error {
 		cells = appendCells(cells[:0], r.text, l.separator)
 		if err := c.putRow(columns, cells, len(l.names), r.line); err != nil {
 			return t.fail(r.line, err)
+		} else if len(cells[0]) > 0 {
+			label, labelLine = append(label[:0], cells[0]...), append(labelLine[:0], r.line...)
 		}
+	}
+	if slices.Contains(summaryLabels, string(bytes.ToLower(bytes.TrimRight(label, ":")))) {
+		return t.fail(labelLine, fmt.Errorf("the last row is labelled %q, and so is no part of the series; delete it, or rename it if it is", label))
 	}
 	for i := range columns {
 		col := &columns[i]

@@ -76,6 +76,9 @@ func (t *tokeniser) encode(source []byte) ([]shapes.Symbol, error) {
 		encoder: t.encoder, statics: Statics{Words: t.statics.Words[:0], numbers: emptied(t.statics.numbers)},
 		identifiers: emptied(t.identifiers), word: t.word, places: t.places[:0], source: source,
 	}
+	if at := bytes.IndexByte(source, '\r'); at >= 0 && at < len(source)-1 && bytes.IndexByte(source, '\n') < 0 {
+		return nil, &sourceError{1, at + 1, "lines end in a carriage return alone"}
+	}
 	var failure error
 	var s scanner.Scanner
 	file := token.NewFileSet().AddFile("", 1, len(source))

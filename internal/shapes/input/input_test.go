@@ -108,6 +108,8 @@ func TestBadInputNamesItsLineAndCure(t *testing.T) {
 		{"d;p\na;1,5\nb;2.5\n", table(), `line 3: column "p": "2.5" does not have the decimal mark ','`},
 		{"d;p\na;987\nb;1.234\n", table(), `line 3: column "p": "1.234" may have a decimal mark or a mark between thousands; give --decimal`},
 		{"d,p\na,\"1\n", table(), "line 2: a quote is never closed"},
+		{"d,p\na,1\nTotal,1\n,\n", table(), `line 3: the last row is labelled "Total"`},
+		{"package p\r// a\rvar x\r", Options{Format: Go}, "line 1, column 10: lines end in a carriage return"},
 		{"d,p\n", table("p"), "no row of numbers"},
 		{"1,2\n3,,4\n", Options{Format: Series}, "line 2: value 2: the value is empty"},
 		{"1 2\nx y\n", Options{Format: Series}, `line 2: value 1: "x" is not a number`},

@@ -24,8 +24,8 @@ const (
 	touched = 32
 )
 
-// defaultDepths are the symbols that about three keys hold. Beyond that, most ties are long.
-var defaultDepths = [...]int{shapes.Parameterized: 28, shapes.Cartesian: 52}
+// defaultDepths are the symbols that two or three keys hold. Beyond that, most ties are long.
+var defaultDepths = [...]int{shapes.Parameterized: 20, shapes.Cartesian: 52}
 
 // A prefixSorter is one worker's share of sorting by keys.
 type prefixSorter struct {

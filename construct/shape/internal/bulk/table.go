@@ -8,7 +8,7 @@ import (
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-const rowBlock = 1 << 13
+const rowBlock = 1 << 15
 
 // Greatest returns the greatest symbol of F and L.
 func (t *Table) Greatest() shapes.Symbol {
@@ -27,11 +27,14 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 		return
 	}
 	// Text is no longer needed, and holds each rotation's LCP∞ with its copies.
-	infinities, copied := t.Text, false
+	const zoneBits = 8 // copied marks the zones of positions that have any
+	infinities, copied := t.Text, bitset.Set(alloc[uint64](t, bitset.Words(len(t.Text)>>zoneBits)))
 	for _, c := range t.cycles {
 		if c.copies > 1 {
 			t.Rule.Infinities(infinities[c.lo:c.hi], t.signature[c.lo:c.hi])
-			copied = true
+			for zone := c.lo >> zoneBits; zone <= (c.hi-1)>>zoneBits; zone++ {
+				copied.Add(int(zone))
+			}
 		}
 	}
 	wanted := bitset.Set(alloc[uint64](t, bitset.Words(len(t.Text))))
@@ -42,18 +45,26 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 
 	team := min(t.Threads, 4)
 	gathered, rows, next := alloc[shapes.Row](t, team*rowBlock), make([]shapes.Row, 0, min(rowBlock, len(t.Text))), int32(0)
+	counts := alloc[int32](t, team*rowBlock) // of copies; negative for the first rotation of a record
 	blockOf := func(task int) []int32 { return t.positions[task*rowBlock : min((task+1)*rowBlock, len(t.positions))] }
 	workers.Check(workers.Ordered(t.ctx, team, (len(t.positions)+rowBlock-1)/rowBlock, func(worker, task int) error {
 		t.gather(gathered[worker*rowBlock:], blockOf(task), t.common[task*rowBlock:])
+		for i, position := range blockOf(task) {
+			copies := int32(1)
+			if copied.Has(int(position) >> zoneBits) {
+				copies = t.cycleAt(int(position)).copies
+			}
+			if wanted.Has(int(position)) {
+				copies = -copies
+			}
+			counts[worker*rowBlock+i] = copies
+		}
 		return nil
 	}, func(worker, task int) error {
 		for i, position := range blockOf(task) {
-			row, copies := gathered[worker*rowBlock+i], int32(1)
-			if wanted.Has(int(position)) {
-				found[ranked.Rank(int(position))] = next
-			}
-			if copied {
-				copies = t.cycleAt(int(position)).copies
+			row, copies := gathered[worker*rowBlock+i], counts[worker*rowBlock+i]
+			if copies < 0 {
+				found[ranked.Rank(int(position))], copies = next, -copies
 			}
 			for next += copies; ; row.Common = infinities[position] {
 				if rows = append(rows, row); len(rows) == rowBlock {

@@ -59,7 +59,8 @@ type forest struct {
 type match struct {
 	witness, length int
 	infinities      uint32
-	end             int // the position after it
+	end             int   // the position after it
+	cycle           cycle // of the witness
 }
 
 func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.Set) error {
@@ -72,7 +73,9 @@ func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.
 	f.paths, f.slots, f.children = alloc[path](t, count), alloc[uint64](t, count+count/2+1), alloc[uint32](t, n)
 	defer extmem.Free(t.Budget, f.paths)
 	defer extmem.Free(t.Budget, f.slots)
-	f.plant()
+	if err := workers.Ranges(ctx, t.Threads, n, 1<<16, f.plant); err != nil {
+		return err
+	}
 	for i := range t.cycles {
 		c := &t.cycles[i]
 		m := match{end: int(c.lo)}
@@ -92,19 +95,19 @@ func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.
 	return nil
 }
 
-// plant gives each tie its root.
-func (f *forest) plant() {
-	var root int32
-	for row := 1; row < len(f.common); row++ {
-		if f.common[row] < tiedRow {
+// plant gives its root to each tie whose first row is from lo up to hi.
+func (f *forest) plant(_, lo, hi int) error {
+	for first := lo; first < min(hi, len(f.common)-1); first++ {
+		if f.common[first] >= tiedRow || f.common[first+1] < tiedRow {
 			continue
 		}
-		if f.common[row-1] < tiedRow {
-			root = f.tied.Rank(int(f.positions[row-1]))
-			f.paths[root] = path{position: f.positions[row-1], parent: root, common: uint32(row - 1)}
+		root := f.tied.Rank(int(f.positions[first]))
+		f.paths[root] = path{position: f.positions[first], parent: root, common: uint32(first)}
+		for row := first + 1; row < len(f.common) && f.common[row] >= tiedRow; row++ {
+			f.paths[f.tied.Rank(int(f.positions[row]))] = path{edge: edge(f.common[row]-tiedRow) << 32, position: f.positions[row], parent: root}
 		}
-		f.paths[f.tied.Rank(int(f.positions[row]))] = path{edge: edge(f.common[row]-tiedRow) << 32, position: f.positions[row], parent: root}
 	}
+	return nil
 }
 
 // advance drops the first symbol of the match.
@@ -115,8 +118,8 @@ func (f *forest) advance(position int, m *match) {
 	}
 	m.length--
 	m.infinities += f.children[position] - uint32(bitset.Bit(int(f.Text[position]) >= f.Statics))
-	if m.witness++; f.bounds.Has(m.witness) {
-		m.witness = int(f.cycleAt(m.witness - 1).lo)
+	if m.witness++; m.witness == int(m.cycle.hi) {
+		m.witness = int(m.cycle.lo)
 	}
 }
 
@@ -147,7 +150,10 @@ func (f *forest) insert(c *cycle, position int, m *match) {
 	}
 	for {
 		m.witness = int(f.paths[owner].position)
-		other := f.cycleAt(m.witness)
+		if m.witness < int(m.cycle.lo) || m.witness >= int(m.cycle.hi) {
+			m.cycle = *f.cycleAt(m.witness)
+		}
+		other := &m.cycle
 		at := m.witness + m.length
 		if at >= int(other.hi) {
 			at = int(other.lo) + (at-int(other.lo))%other.size()
