@@ -39,7 +39,7 @@ func NewReader[T comparable](d *Drive, tape *Tape, mode ReadMode) *Reader[T] {
 }
 
 // Next returns the next block, which is never empty, or nil at the end.
-// The block is the caller's to change until the next call. It has eight bytes of capacity to spare.
+// The block is the caller's to change until the next call.
 func (r *Reader[T]) Next() []T {
 	if r.passed == r.tape.Blocks {
 		r.Close()
@@ -69,7 +69,7 @@ func (r *Reader[T]) advance() []T {
 	}
 	r.requestAhead()
 	used, _ := r.held.trailer()
-	return Cast[T](r.held.data)[:used/SizeOf[T]()]
+	return Cast[T](r.held.data[:used])
 }
 
 func (r *Reader[T]) blockAt(step int64) int64 {
@@ -161,7 +161,7 @@ type Queue[T comparable] struct {
 
 // Open readies an empty queue.
 func (q *Queue[T]) Open(d *Drive) {
-	q.drive, q.tape = d, &Tape{}
+	q.Writer.Open(d)
 	q.reader = Reader[T]{drive: d, tape: q.tape, mode: Consume, Ahead: 4}
 }
 
@@ -184,7 +184,7 @@ func (q *Queue[T]) Next() []T {
 	if r.held == nil {
 		r.held = q.drive.take()
 	}
-	block, emptied := Cast[T](q.buffer.data)[:q.Used], r.held
+	block, emptied := q.Block[:q.Used], r.held
 	r.held = q.buffer
 	q.hold(emptied)
 	return block

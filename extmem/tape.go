@@ -45,6 +45,9 @@ func NewWriter[T comparable](d *Drive) *Writer[T] {
 	return &Writer[T]{drive: d, tape: &Tape{}}
 }
 
+// Open is NewWriter for a writer that lies in an array.
+func (w *Writer[T]) Open(d *Drive) { w.drive, w.tape = d, &Tape{} }
+
 // Put appends one value.
 func (w *Writer[T]) Put(value T) {
 	if w.Used == len(w.Block) {
@@ -53,6 +56,19 @@ func (w *Writer[T]) Put(value T) {
 	w.Block[w.Used] = value
 	w.Used++
 }
+
+// TryPut appends one value if the block has room for it. Unlike Put, it is small enough to be inlined.
+func (w *Writer[T]) TryPut(value T) bool {
+	if uint(w.Used) >= uint(len(w.Block)) {
+		return false
+	}
+	w.Block[w.Used] = value
+	w.Used++
+	return true
+}
+
+// Len returns the number of values on the tape so far.
+func (w *Writer[T]) Len() int64 { return Len[T](w.tape) + int64(w.Used) }
 
 // Write appends values.
 func (w *Writer[T]) Write(values []T) {

@@ -15,12 +15,13 @@ import (
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
 // answers wait to be collected.
 type answers struct {
-	Route *extmem.Tape // the part of each request
+	Route *extmem.Tape // the part of each request: in one byte if that is enough, or else in two
 	Parts []*extmem.Tape
 }
 
@@ -101,31 +102,42 @@ func widened(tape *extmem.Tape) requests {
 func (a *asker[A]) deal(all requests, parts, shift int) *answers {
 	result := &answers{}
 	a.run(a.still(), a.name, parts+1+orderTapes, func(g stage) {
-		writers, route := newWriters[uint32](g.drive, parts), extmem.NewWriter[uint16](g.drive)
-		for block := range all(g.drive) {
-			for len(block) > 0 {
-				steps := route.Room(1)
-				n := min(len(steps), len(block))
-				dealBlock(block[:n], steps, writers, shift)
-				block, route.Used = block[n:], route.Used+n
-			}
+		writers, route := newWriters[uint32](g.drive, parts), dealAll[uint8]
+		if parts > shortRoute {
+			route = dealAll[uint16]
 		}
-		result.Route, result.Parts = route.Close(), closeAll(writers)
+		result.Route = route(g.drive, all, writers, shift)
+		result.Parts = closeAll(writers)
 	})
 	return result
 }
 
-func dealBlock(requests []uint64, steps []uint16, writers []*extmem.Writer[uint32], shift int) {
-	steps = steps[:len(requests)]
+// shortRoute is the most parts whose numbers fit in a byte.
+const shortRoute = 256
+
+type step interface{ uint8 | uint16 }
+
+func dealAll[R step](d *extmem.Drive, all requests, writers []extmem.Writer[uint32], shift int) *extmem.Tape {
+	route := extmem.NewWriter[R](d)
+	for block := range all(d) {
+		for len(block) > 0 {
+			steps := route.Room(1)
+			n := min(len(steps), len(block))
+			dealBlock(block[:n], steps, writers, shift)
+			block, route.Used = block[n:], route.Used+n
+		}
+	}
+	return route.Close()
+}
+
+func dealBlock[R step](requests []uint64, steps []R, writers []extmem.Writer[uint32], shift int) {
+	steps, mask := steps[:len(requests)], uint64(1)<<shift-1
 	for i, request := range requests {
 		part := request >> (shift & 63)
-		steps[i] = uint16(part)
-		w := writers[part]
-		if w.Used == len(w.Block) {
-			w.Flush()
+		steps[i] = R(part)
+		if w := &writers[part]; !w.TryPut(uint32(request & mask)) {
+			w.Put(uint32(request & mask))
 		}
-		w.Block[w.Used] = uint32(request - part<<(shift&63))
-		w.Used++
 	}
 }
 
@@ -160,14 +172,17 @@ func (a *asker[A]) answer(parts []*extmem.Tape, first, limit int64) {
 
 func lookUp[A comparable](answers, entries []A, requests []uint32) {
 	answers = answers[:len(requests)]
-	for i, request := range requests {
-		answers[i] = entries[request]
+	for lo, hi := 0, 0; lo < len(requests); lo = hi {
+		hi = prefetch.Ahead(entries, requests, lo)
+		for i := lo; i < hi; i++ {
+			answers[i] = entries[requests[i]]
+		}
 	}
 }
 
 // A collector reads answers in the order of their requests. It opens the route and every part.
 type collector[A comparable] struct {
-	route *extmem.Reader[uint16]
+	route *extmem.Reader[byte]
 	parts []*extmem.Reader[A]
 	heads []head[A]
 }
@@ -179,7 +194,7 @@ type head[A comparable] struct {
 }
 
 func newCollector[A comparable](d *extmem.Drive, a *answers, mode extmem.ReadMode) *collector[A] {
-	c := &collector[A]{route: extmem.NewReader[uint16](d, a.Route, mode), heads: make([]head[A], len(a.Parts))}
+	c := &collector[A]{route: extmem.NewReader[byte](d, a.Route, mode), heads: make([]head[A], len(a.Parts))}
 	for _, part := range a.Parts {
 		c.parts = append(c.parts, extmem.NewReader[A](d, part, mode))
 	}
@@ -189,17 +204,11 @@ func newCollector[A comparable](d *extmem.Drive, a *answers, mode extmem.ReadMod
 // collect writes the next answers to the start of out, and returns their number: 0 at the end.
 func (c *collector[A]) collect(out []A) (n int) {
 	for n < len(out) && c.route.Fill() {
-		steps := c.route.Block[:min(len(c.route.Block), len(out)-n)]
-		heads, room := c.heads, out[n:][:len(steps)]
-		for i, part := range steps {
-			h := &heads[part]
-			if h.used == len(h.block) {
-				*h = head[A]{block: c.parts[part].Next()}
-			}
-			room[i] = h.block[h.used]
-			h.used++
+		if len(c.parts) > shortRoute {
+			n += follow[uint16](c, out[n:])
+		} else {
+			n += follow[uint8](c, out[n:])
 		}
-		c.route.Block, n = c.route.Block[len(steps):], n+len(steps)
 	}
 	if n == 0 {
 		for _, part := range c.parts {
@@ -207,4 +216,21 @@ func (c *collector[A]) collect(out []A) (n int) {
 		}
 	}
 	return n
+}
+
+// follow collects as many answers as fit in out, along the part of the route that is at hand.
+func follow[R step, A comparable](c *collector[A], out []A) int {
+	steps := extmem.Cast[R](c.route.Block)
+	steps = steps[:min(len(steps), len(out))]
+	heads, out := c.heads, out[:len(steps)]
+	for i, part := range steps {
+		h := &heads[part]
+		if h.used == len(h.block) {
+			*h = head[A]{block: c.parts[part].Next()}
+		}
+		out[i] = h.block[h.used]
+		h.used++
+	}
+	c.route.Block = c.route.Block[len(steps)*extmem.SizeOf[R]():]
+	return len(steps)
 }

@@ -1,233 +1,268 @@
 package stream
 
 // Inducing at the top level has a queue for each byte, and writes rows straight to their places in
-// the output. An element is its position, if positions are wanted, and then the used bytes of its
-// phrase. A turn, an L row that follows an S, is read backward, and so has its length last.
+// the output. The upward pass pushes what precedes an L row even where that is of type S. These
+// turns pile up in the queues that it has passed, and the downward pass reads them backward, in
+// between its own elements, by the bucket that each came from.
 
 import (
 	"encoding/binary"
+	"slices"
 
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/extmem"
 )
 
-// elementRoom holds any element, and the bytes beyond it that writing whole words touches.
-const elementRoom = 24
+// A position of the top level. One of a byte means nothing: only the transform is wanted.
+type position interface{ uint8 | uint32 | uint64 }
 
-// positionWidth returns the bytes of a position in a queue: 0 if only the transform is wanted.
+// A byteElement is a position and what is left of its phrase. As a sample, it is the last position
+// of the phrase that ends there, and all of that phrase.
+type byteElement[P position] struct {
+	phrase   [8]byte
+	position P
+}
+
+func (e *byteElement[P]) word() uint64 { return binary.LittleEndian.Uint64(e.phrase[:]) }
+
+func (e *byteElement[P]) set(phrase uint64, at P) {
+	binary.LittleEndian.PutUint64(e.phrase[:], phrase)
+	e.position = at
+}
+
+// shortened returns a phrase without its nearest symbol.
+func shortened(phrase uint64) uint64 { return phrase>>16<<8 | (phrase&phraseLength - 1) }
+
+// positionWidth returns the size of a position.
 func (s *sorter) positionWidth() int {
 	switch {
 	case !s.SA && !s.LCP && !s.needsEntries():
-		return 0
+		return 1
 	case s.Top.Size < 1<<32 && !s.plan.Wide:
 		return 4
 	}
-	return 5
+	return 8
 }
 
-func (s *sorter) induceBytes(l *level) {
-	switch s.positionWidth() {
-	case 0:
-		induceAs[[2]uint32](s, l)
-	case 4:
-		induceAs[[3]uint32](s, l)
-	default:
-		induceAs[[4]uint32](s, l)
-	}
+const buckets = 256
+
+type byteInducer[P position] struct {
+	// One more queue, which never grows, takes what is not to be pushed.
+	queues [buckets + 1]extmem.Queue[byteElement[P]]
+	rows   *rowWriter[P]
+	// samples are at hand, in the order of the pass, and more returns the next ones.
+	samples []byteElement[P]
+	more    func() []byteElement[P]
+	// turned and pushed hold the length of each queue after each bucket's turn, upward and downward.
+	turned, pushed [][buckets]int64
 }
 
-type byteInducer struct {
-	queues [256]extmem.Queue[byte]
-	width  int
-	mask   uint64
-	rows   *rowWriter
-
-	halves  int      // in a sample
-	samples []uint32 // at hand in the upward pass
-	more    func() []uint32
-	cuts    backward[uint64] // the phrases of the samples that the downward pass needs
-	turned  [256]int64       // how many turns each bucket has
-}
-
-func induceAs[A byteSample](s *sorter, l *level) {
-	b := &byteInducer{width: s.positionWidth(), halves: extmem.SizeOf[A]() / 4}
-	b.mask = 1<<(8*b.width) - 1
+func induceBytes[P position](s *sorter, l *level) {
+	counts := alloc[[buckets]int64](s, 2*buckets)
+	defer extmem.Free(s.Budget, counts)
+	b := &byteInducer[P]{turned: counts[:buckets], pushed: counts[buckets:]}
+	b.queues[buckets].Block = make([]byteElement[P], 1)
 	output := s.newRowOutput(l)
-	s.run(s.meterOf(0).induce, stageName(0, "induce"), len(b.queues)+len(s.Answers.Parts)+5, func(g stage) {
-		d, samples, sifted := g.drive, newFeed[A](s, g), make(chan *extmem.Tape, 1)
+	s.run(s.meterOf(0).induce, stageName(0, "induce"), buckets+len(s.Answers.Parts)+5, func(g stage) {
+		d, samples, sifted := g.drive, newFeed[byteElement[P]](s, g), make(chan *extmem.Tape, 1)
 		defer samples.free()
-		b.more = func() []uint32 { return extmem.Cast[uint32](samples.next()) }
-		b.rows = output.newWriter(g)
+		b.more, b.rows = samples.next, newRowWriter[P](output, g)
 		defer b.rows.free()
-		for c := range b.queues {
-			b.queues[c].Open(d)
-		}
 		g.together(func() {
-			defer close(sifted)
-			cuts := extmem.NewWriter[uint64](d)
-			samples.supply(d, s.Answers, func(batch []A) []A { return siftBytes(batch, cuts) })
+			cuts := extmem.NewWriter[byteElement[P]](d)
+			samples.supply(d, s.Answers, func(batch []byteElement[P]) []byteElement[P] { return siftBytes(batch, cuts) })
 			sifted <- cuts.Close()
 		}, func() {
 			turns := b.upward(d, l, output.terminators)
 			b.placeSingles(d, l)
 			b.more() // lets the supplier pass over any cuts that are left
-			cuts := <-sifted
-			if cuts == nil {
-				<-g.ctx.Done()
-				d.Poll()
-			}
-			b.cuts = newBackward[uint64](d, cuts)
-			b.downward(newBackward[byte](d, turns))
+			b.more = reversed[byteElement[P]](d, receive(g.ctx, sifted))
+			b.downward(d, turns)
 			b.rows.close()
 		}, b.rows.drain)
 	})
 	output.finish()
 }
 
-// siftBytes keeps the samples that the upward pass needs, and writes the others' phrases to cuts.
-func siftBytes[A byteSample](samples []A, cuts *extmem.Writer[uint64]) []A {
+// siftBytes keeps the samples that the upward pass needs, and writes the others to cuts.
+func siftBytes[P position](samples []byteElement[P], cuts *extmem.Writer[byteElement[P]]) []byteElement[P] {
 	n := 0
 	for i := range samples {
-		if samples[i][0]&phraseIsCut != 0 {
-			cuts.Put(uint64(samples[i][0]) | uint64(samples[i][1])<<32)
-			continue
+		if e := &samples[i]; e.word()&phraseIsCut != 0 {
+			cuts.Write(samples[i : i+1])
+		} else {
+			samples[n].set(e.word(), e.position)
+			n++
 		}
-		samples[n] = samples[i]
-		n++
 	}
 	return samples[:n]
 }
 
-// nextSample returns the phrase that ends at the next sample, and its last position.
-func (b *byteInducer) nextSample() (phrase, position uint64) {
-	if len(b.samples) == 0 {
-		b.samples = b.more()
+// reversed returns a function that consumes a tape from its last value to its first, a block at a time.
+func reversed[T comparable](d *extmem.Drive, tape *extmem.Tape) func() []T {
+	r := extmem.NewReader[T](d, tape, extmem.Consume|extmem.Backward)
+	r.Ahead = 4
+	return func() []T {
+		block := r.Next()
+		slices.Reverse(block)
+		return block
 	}
-	s := b.samples[:b.halves]
-	b.samples = b.samples[len(s):]
-	if len(s) > 2 {
-		position = uint64(s[2])
-	}
-	if len(s) > 3 {
-		position |= uint64(s[3]) << 32
-	}
-	return uint64(s[0]) | uint64(s[1])<<32, position
 }
 
-// push appends the position at which a phrase ends to the queue of its symbol.
-func (b *byteInducer) push(phrase, position uint64) {
-	q, left := &b.queues[byte(phrase>>8)], phrase&phraseLength-1
-	if len(q.Block)-q.Used < elementRoom {
-		q.Flush()
+// takeSome calls use with the next count values: those at hand, and then what more returns.
+func takeSome[T comparable](atHand *[]T, more func() []T, count int64, use func([]T)) {
+	for count > 0 {
+		if len(*atHand) == 0 {
+			*atHand = more()
+		}
+		part := (*atHand)[:max(1, min(count, int64(len(*atHand))))]
+		*atHand, count = (*atHand)[len(part):], count-int64(len(part))
+		use(part)
 	}
-	room := (*[elementRoom]byte)(q.Block[q.Used:])
-	binary.LittleEndian.PutUint64(room[:], position)
-	binary.LittleEndian.PutUint64(room[b.width&7:], phrase>>16<<8|left)
-	q.Used += b.width + 1 + int(left)
 }
 
-// upward writes the terminators' rows and the L rows, and returns the turns.
-func (b *byteInducer) upward(d *extmem.Drive, l *level, terminators int64) *extmem.Tape {
-	turns := extmem.NewWriter[byte](d)
-	for range terminators {
-		phrase, position := b.nextSample()
-		if phrase&phraseLength == 0 {
-			phrase = 0
-		} else {
-			b.push(phrase, position)
+// pushAll appends the last position of each phrase to the queue of its symbol.
+func (b *byteInducer[P]) pushAll(samples []byteElement[P]) {
+	for i := range samples {
+		phrase := samples[i].word()
+		q := &b.queues[byte(phrase>>8)]
+		if q.Used == len(q.Block) {
+			q.Flush()
 		}
-		b.rows.putTerminator(byte(phrase>>8), (position+1)&b.mask)
+		q.Block[q.Used].set(shortened(phrase), samples[i].position)
+		q.Used++
 	}
-	for c := range b.queues {
-		b.rows.startBucket(c, false)
-		for block := b.queues[c].Next(); block != nil; block = b.queues[c].Next() {
-			b.takeL(block, byte(c), turns)
-		}
-		b.queues[c].Reset()
-		for range l.Seeds[c] {
-			b.push(b.nextSample())
-		}
-	}
-	return turns.Close()
 }
 
-func (b *byteInducer) takeL(block []byte, c byte, turns *extmem.Writer[byte]) {
-	width, end, rows := b.width, len(block), b.rows
-	block = block[:cap(block)]
-	for at := 0; at < end; {
-		position, phrase := binary.LittleEndian.Uint64(block[at:])&b.mask, binary.LittleEndian.Uint64(block[at+width:])
-		at += width + 1 + int(phrase&phraseLength)
-		if phrase&phraseLength == 0 {
-			if phrase, _ = b.nextSample(); phrase&phraseLength == 0 {
-				rows.putFirst(position)
-				continue
-			}
-		}
-		rows.put(byte(phrase>>8), position)
-		if byte(phrase>>8) >= c {
-			b.push(phrase, position-1)
+// take writes the rows of elements, and pushes what precedes them unless its symbol is above limit.
+func (b *byteInducer[P]) take(elements []byteElement[P], limit uint64) {
+	for len(elements) > 0 {
+		symbols, positions := b.rows.room()
+		part := elements[:min(len(elements), len(symbols))]
+		done := b.takeUsual(part, symbols, positions, limit)
+		if b.rows.count, elements = b.rows.count+done, elements[done:]; done == len(part) {
 			continue
 		}
-		if len(turns.Block)-turns.Used < elementRoom {
-			turns.Flush()
+		switch phrase := elements[0].word(); {
+		case phrase&phraseLength != 0:
+			b.queues[byte(phrase>>8)].Flush()
+		case len(b.samples) == 0:
+			b.samples = b.more()
+			_ = b.samples[0]
+		default: // a terminator precedes it
+			b.rows.putFirst(elements[0].position)
+			elements, b.samples = elements[1:], b.samples[1:]
 		}
-		room, length := (*[elementRoom]byte)(turns.Block[turns.Used:]), int(phrase&phraseLength)
-		binary.LittleEndian.PutUint64(room[:], phrase>>8)
-		binary.LittleEndian.PutUint64(room[length:], position)
-		room[length+width&7] = byte(length)
-		turns.Used += length + width + 1
-		b.turned[c]++
 	}
 }
 
-// placeSingles writes their rows after the L rows. The queues, which are empty, sort them.
-func (b *byteInducer) placeSingles(d *extmem.Drive, l *level) {
-	eachOnSpool(d, l.Singles, func(s single) { b.push(s.symbol<<8|1, s.position) })
-	for c := range b.queues {
+// takeUsual is the loop of take. It calls nothing, and so stops at the first element that needs more.
+func (b *byteInducer[P]) takeUsual(elements []byteElement[P], symbols []byte, positions []P, limit uint64) int {
+	symbols, positions = symbols[:len(elements)], positions[:len(elements)]
+	for i := range elements {
+		phrase, at := elements[i].word(), elements[i].position
+		if phrase&phraseLength == 0 {
+			if len(b.samples) == 0 || b.samples[0].word()&phraseLength == 0 {
+				return i
+			}
+			phrase, b.samples = b.samples[0].word(), b.samples[1:]
+			elements[i].set(phrase, at)
+		}
+		symbols[i], positions[i] = byte(phrase>>8), at
+		target := uint64(byte(phrase >> 8))
+		wanted := bitset.Bit(target <= limit)
+		if target > limit {
+			target = buckets
+		}
+		q := &b.queues[target]
+		used := q.Used
+		if uint(used) >= uint(len(q.Block)) {
+			return i
+		}
+		q.Block[used].set(shortened(phrase), at-1)
+		q.Used = used + wanted
+	}
+	return len(elements)
+}
+
+func (b *byteInducer[P]) open(d *extmem.Drive) {
+	for c := range buckets {
+		b.queues[c].Open(d)
+	}
+}
+
+// drain takes a queue's elements until it is empty.
+func (b *byteInducer[P]) drain(c int, limit uint64) {
+	for block := b.queues[c].Next(); block != nil; block = b.queues[c].Next() {
+		b.take(block, limit)
+	}
+	b.queues[c].Reset()
+}
+
+// noteLengths records how long the queues below c are.
+func (b *byteInducer[P]) noteLengths(c int, lengths *[buckets]int64) {
+	for below := range c {
+		lengths[below] = b.queues[below].Len()
+	}
+}
+
+// upward writes the terminators' rows and the L rows, and returns each bucket's turns.
+func (b *byteInducer[P]) upward(d *extmem.Drive, l *level, terminators int64) (turns [buckets]*extmem.Tape) {
+	b.open(d)
+	takeSome(&b.samples, b.more, terminators, func(samples []byteElement[P]) {
+		for i, e := range samples {
+			var symbol byte
+			if e.word()&phraseLength != 0 {
+				symbol = e.phrase[1]
+				b.pushAll(samples[i : i+1])
+			}
+			b.rows.putTerminator(symbol, e.position+1)
+		}
+	})
+	for c := range buckets {
+		b.rows.startBucket(c, false)
+		b.drain(c, buckets)
+		b.noteLengths(c, &b.turned[c])
+		takeSome(&b.samples, b.more, l.Seeds[c], b.pushAll)
+	}
+	for c := range turns {
+		turns[c] = b.queues[c].Close()
+	}
+	return turns
+}
+
+// placeSingles writes their rows after the L rows. The queues sort them.
+func (b *byteInducer[P]) placeSingles(d *extmem.Drive, l *level) {
+	b.open(d)
+	eachOnSpool(d, l.Singles, func(s single) { b.queues[s.symbol].Put(byteElement[P]{position: P(s.position)}) })
+	for c := range buckets {
 		b.rows.startBucket(c, false)
 		for block := b.queues[c].Next(); block != nil; block = b.queues[c].Next() {
-			for at := 0; at < len(block); at += b.width + 1 {
-				b.rows.put(byte(c), binary.LittleEndian.Uint64(block[at:cap(block)])&b.mask)
+			for _, e := range block {
+				b.rows.put(byte(c), e.position)
 			}
 		}
 		b.queues[c].Reset()
 	}
 }
 
-// downward writes the S rows.
-func (b *byteInducer) downward(turns backward[byte]) {
-	for c := len(b.queues) - 1; c >= 0; c-- {
+// downward writes the S rows. From each greater bucket in turn, a bucket has first what that one's
+// S rows have pushed, and then what its L rows have.
+func (b *byteInducer[P]) downward(d *extmem.Drive, turns [buckets]*extmem.Tape) {
+	for c := buckets - 1; c >= 0; c-- {
 		b.rows.startBucket(c, true)
-		for block := b.queues[c].Next(); block != nil; block = b.queues[c].Next() {
-			b.takeS(block, byte(c))
+		var own, turned []byteElement[P]
+		var taken int64
+		moreTurned, take := reversed[byteElement[P]](d, turns[c]), func(elements []byteElement[P]) { b.take(elements, uint64(c)) }
+		for from := buckets - 1; from > c; from-- {
+			takeSome(&own, b.queues[c].Next, b.pushed[from][c]-taken, take)
+			takeSome(&turned, moreTurned, b.turned[from][c]-b.turned[from-1][c], take)
+			taken = b.pushed[from][c]
 		}
-		b.queues[c].Reset()
-		for range b.turned[c] {
-			end := len(turns.block) - 1
-			block, length := turns.block[:cap(turns.block)], int(turns.block[end])
-			start := end - b.width - length
-			phrase, position := binary.LittleEndian.Uint64(block[start:])<<8|uint64(length), binary.LittleEndian.Uint64(block[start+length:])
-			turns.drop(end + 1 - start)
-			b.push(phrase, position-1)
-		}
+		moreTurned() // finds the end, and so closes the tape
+		take(own)
+		b.drain(c, uint64(c))
+		b.noteLengths(c, &b.pushed[c])
 	}
-}
-
-func (b *byteInducer) takeS(block []byte, c byte) {
-	width, end, rows := b.width, len(block), b.rows
-	block = block[:cap(block)]
-	for at := 0; at < end; {
-		position, phrase := binary.LittleEndian.Uint64(block[at:])&b.mask, binary.LittleEndian.Uint64(block[at+width:])
-		at += width + 1 + int(phrase&phraseLength)
-		if phrase&phraseLength == 0 {
-			phrase = *b.cuts.peek()
-			if b.cuts.drop(1); phrase&phraseLength == 0 {
-				rows.putFirst(position)
-				continue
-			}
-		}
-		rows.put(byte(phrase>>8), position)
-		if byte(phrase>>8) <= c {
-			b.push(phrase, position-1)
-		}
-	}
+	b.more()
 }

@@ -25,13 +25,15 @@ func newConveyor[B comparable](ctx context.Context, newBatch func() B) conveyor[
 }
 
 // take waits for a batch from full or empty. It returns the zero B once that is closed.
-func (c conveyor[B]) take(from chan B) (batch B) {
+func (c conveyor[B]) take(from chan B) B { return receive(c.ctx, from) }
+
+func receive[T comparable](ctx context.Context, from chan T) (value T) {
 	select {
-	case batch = <-from:
-	case <-c.ctx.Done():
-		workers.Abort(context.Cause(c.ctx))
+	case value = <-from:
+	case <-ctx.Done():
+		workers.Abort(context.Cause(ctx))
 	}
-	return batch
+	return value
 }
 
 // A feed collects answers on one goroutine, for another that uses them.

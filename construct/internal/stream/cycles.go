@@ -48,7 +48,7 @@ func factor[T store.Symbol](s *sorter, g stage) *extmem.Tape {
 	starts := bitWriter{words: extmem.NewWriter[uint64](g.drive)}
 	text.Powers(0, s.Manifest.Rows, func(p lyndon.Power) {
 		for k := range p.Count {
-			starts.add(uint64(p.Start + k*p.Length))
+			starts.add(uint64(p.Start+k*p.Length), 1)
 		}
 		s.Factors, s.DistinctFactors = s.Factors+p.Count, s.DistinctFactors+1
 	})
@@ -78,7 +78,7 @@ func turnRecords[T store.Symbol](s *sorter, g stage, t *top) {
 			transfer(lo, lo+record.shift)
 		}
 		for ; lo < record.end; lo += record.period {
-			starts.add(uint64(lo))
+			starts.add(uint64(lo), 1)
 		}
 		spans.Put(record)
 	}))

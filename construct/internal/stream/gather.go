@@ -47,7 +47,7 @@ func (g *gatherer[S]) walk(first int64, count int, visit func(done int, list []i
 		g.load(lo, l.Size)
 		g.loadMarks(l, lo, l.Size)
 		for from := margin; from < g.end && done < count; from += piece {
-			g.list[0] = int32(g.samples.Prev(from-1, 0))
+			g.list[0] = int32(max(0, g.samples.Prev(from-1, 0)))
 			n := len(bitset.List(g.samples, from, min(g.end, from+piece), g.list[1:]))
 			skipped := min(skip, n)
 			n, skip = min(n-skipped, count-done), skip-skipped
@@ -116,55 +116,40 @@ const (
 	phraseIsCut  = 0x80 // in a sample: it is of type S, but not LMS
 )
 
-// A byteSample is a phrase, and then the position before the sample, in as many halves as it needs.
-type byteSample interface {
-	[2]uint32 | [3]uint32 | [4]uint32
-}
+type byteGatherer[P position] struct{ gatherer[uint8] }
 
-type byteGatherer[A byteSample] struct{ gatherer[uint8] }
-
-func (s *sorter) gatherBytes(l *level, text source[uint8]) *answers {
-	switch s.positionWidth() {
-	case 0:
-		return gatherAs[[2]uint32](s, l, text)
-	case 4:
-		return gatherAs[[3]uint32](s, l, text)
-	}
-	return gatherAs[[4]uint32](s, l, text)
-}
-
-func gatherAs[A byteSample](s *sorter, l *level, text source[uint8]) *answers {
-	return ask(s, s.meterOf(0).gather, stageName(0, "gather"), s.Order.rows, table[A]{
-		size: l.samples(), chunk: s.plan.chunk(l.samples(), extmem.SizeOf[A]()),
-		newFiller: func(d *extmem.Drive) filler[A] { return &byteGatherer[A]{newGatherer(s, d, l, text)} },
+func gatherBytes[P position](s *sorter, l *level, text source[uint8]) *answers {
+	return ask(s, s.meterOf(0).gather, stageName(0, "gather"), s.Order.rows, table[byteElement[P]]{
+		size: l.samples(), chunk: s.plan.chunk(l.samples(), extmem.SizeOf[byteElement[P]]()),
+		newFiller: func(d *extmem.Drive) filler[byteElement[P]] { return &byteGatherer[P]{newGatherer(s, d, l, text)} },
 	})
 }
 
-func (g *byteGatherer[A]) fill(samples []A, first int64) {
+func (g *byteGatherer[P]) fill(samples []byteElement[P], first int64) {
 	// Positions count as in the input, where terminators follow their records.
-	back, halves := int64(1+bitset.Bit(g.terminated)), extmem.SizeOf[A]()/4
+	back := int64(1 + bitset.Bit(g.terminated))
 	g.walk(first, len(samples), func(done int, list []int32) {
-		v, out := g.view, extmem.Cast[uint32](samples[done:])
-		for i, at := range list[1:] {
-			at, previous := int(at), int(list[i])
-			var phrase uint64
-			position := v.origin + int64(at)
-			if v.hasStarts && (v.starts.Has(at) || v.starts.Has(previous)) {
-				phrase, position = g.atBorder(at, previous)
-			} else {
-				phrase = phraseBefore(v, at, previous)
-			}
-			phrase |= (bit(v.isS, at) &^ bit(v.lms, at)) * phraseIsCut
-			o := out[i*halves:][:halves]
-			o[0], o[1] = uint32(phrase), uint32(phrase>>32)
-			if halves > 2 {
-				o[2] = uint32(position - back)
-			}
-			if halves > 3 {
-				o[3] = uint32((position - back) >> 32)
+		v, out := g.view, samples[done:][:len(list)-1]
+		plainPhrases(out, v, list, P(v.origin-back))
+		for i := 0; v.hasStarts && i < len(out); i++ {
+			if at, previous := int(list[i+1]), int(list[i]); v.starts.Has(at) || v.starts.Has(previous) {
+				phrase, end := g.atBorder(at, previous)
+				out[i].set(phrase|out[i].word()&phraseIsCut, P(end-back))
 			}
 		}
 	})
+}
+
+// plainPhrases makes the samples as if no cycle started among them.
+func plainPhrases[P position](out []byteElement[P], v *view[uint8], list []int32, origin P) {
+	text, isS, lms := v.text, v.isS, v.lms[:len(v.isS)]
+	from := uint64(list[0]) - bit(lms, int(list[0]))
+	for i, at := range list[1:][:len(out)] {
+		isLMS := bit(lms, int(at))
+		phrase := binary.BigEndian.Uint64(text[at-8:at])<<8 | (uint64(at)-from)&phraseLength | (bit(isS, int(at))-isLMS)*phraseIsCut
+		out[i].set(phrase, origin+P(at))
+		from = uint64(at) - isLMS
+	}
 }
 
 func phraseBefore(v *view[uint8], at, previous int) uint64 {
@@ -172,7 +157,7 @@ func phraseBefore(v *view[uint8], at, previous int) uint64 {
 }
 
 // atBorder returns the phrase before the first or second sample of a cycle, and where it ends.
-func (g *byteGatherer[A]) atBorder(at, previous int) (phrase uint64, end int64) {
+func (g *byteGatherer[P]) atBorder(at, previous int) (phrase uint64, end int64) {
 	v, place := g.view, at
 	if g.starts.Has(at) {
 		v, place = g.tail(at)

@@ -11,22 +11,26 @@ import (
 func none[N name]() N { return ^N(0) }
 func lone[N name]() N { return ^N(0) - 1 }
 
+// before returns the element of the previous position. Its symbol is none if e has run out.
+func (e element[N]) before() element[N] { return element[N]{e.position - 1, e.first, e.second, ^N(0)} }
+
 func induceNames[N name](s *sorter, depth int) *order {
 	l, meter := s.Levels[depth], s.meterOf(depth).induce
 	shape := s.plan.rangeShape(l.Size, len(s.Answers.Parts), extmem.SizeOf[N]())
 	result := &order{Wide: l.Wide}
-	var turns, cuts *extmem.Tape
-	s.run(meter.Part(0, 0.55), stageName(depth, "induce L"), shape.tapes()+len(s.Answers.Parts)+8, func(g stage) {
+	var turns, refills, cuts *extmem.Tape
+	s.run(meter.Part(0, 0.55), stageName(depth, "induce L"), shape.tapes()+len(s.Answers.Parts)+9, func(g stage) {
 		d := g.drive
 		up := &upward[N]{
 			ranges: newRanges[N](s, d, shape, l.Size), feed: newFeed[sample[N]](s, g),
-			rows: extmem.NewWriter[N](d), isLow: bitWriter{words: extmem.NewWriter[uint64](d)}, turns: extmem.NewWriter[sample[N]](d),
+			rows: extmem.NewWriter[N](d), isLow: bitWriter{words: extmem.NewWriter[uint64](d)},
+			turns: extmem.NewWriter[element[N]](d), refills: extmem.NewWriter[element[N]](d),
 		}
 		defer up.ranges.free()
 		defer up.feed.free()
 		up.singles.Open(d)
 		g.together(func() {
-			w := extmem.NewWriter[sample[N]](d)
+			w := extmem.NewWriter[element[N]](d)
 			up.feed.supply(d, s.Answers, func(samples []sample[N]) []sample[N] { return siftNames(samples, w) })
 			cuts = w.Close()
 		}, func() {
@@ -36,13 +40,14 @@ func induceNames[N name](s *sorter, depth int) *order {
 				up.scan()
 				g.meter.Report(int64(number), int64(shape.ranges))
 			}
-			result.Low, result.IsLow, turns = up.rows.Close(), up.isLow.close(l.Size), up.turns.Close()
+			result.Low, result.IsLow, turns, refills = up.rows.Close(), up.isLow.close(l.Size), up.turns.Close(), up.refills.Close()
 		})
 	})
-	s.run(meter.Part(0.55, 1), stageName(depth, "induce S"), shape.tapes()+3, func(g stage) {
+	s.run(meter.Part(0.55, 1), stageName(depth, "induce S"), shape.tapes()+4, func(g stage) {
 		down := &downward[N]{
 			ranges: newRanges[N](s, g.drive, shape, l.Size), rows: extmem.NewWriter[N](g.drive),
-			turns: newBackward[sample[N]](g.drive, turns), cuts: newBackward[sample[N]](g.drive, cuts),
+			turns: newBackward[element[N]](g.drive, turns), refills: newBackward[element[N]](g.drive, refills),
+			cuts: newBackward[element[N]](g.drive, cuts),
 		}
 		defer down.free()
 		for number := shape.ranges - 1; number >= 0; number-- {
@@ -56,11 +61,11 @@ func induceNames[N name](s *sorter, depth int) *order {
 }
 
 // siftNames keeps the samples that the upward pass needs, and writes the others to cuts.
-func siftNames[N name](samples []sample[N], cuts *extmem.Writer[sample[N]]) []sample[N] {
+func siftNames[N name](samples []sample[N], cuts *extmem.Writer[element[N]]) []sample[N] {
 	n := 0
 	for i := range samples {
 		if samples[i].symbol >= topBit[N]() {
-			cuts.Put(samples[i])
+			cuts.Put(samples[i].before)
 			continue
 		}
 		samples[n] = samples[i]
@@ -77,81 +82,89 @@ type upward[N name] struct {
 	singles extmem.Queue[N] // of the current bucket, until its L rows are out
 	rows    *extmem.Writer[N]
 	isLow   bitWriter
-	turns   *extmem.Writer[sample[N]] // the L rows that follow an S, for the downward pass
+	// turns are the L rows that follow an S, for the downward pass; refills go on those that have run out.
+	turns, refills *extmem.Writer[element[N]]
 }
 
-// nextSymbol returns the symbol of the next sample, or none.
-func (u *upward[N]) nextSymbol() N {
+// hasSample reports whether any sample is left, and if so has one at hand.
+func (u *upward[N]) hasSample() bool {
 	if len(u.samples) == 0 {
-		if u.samples = u.feed.next(); u.samples == nil {
-			return none[N]()
-		}
+		u.samples = u.feed.next()
 	}
-	return u.samples[0].symbol
+	return len(u.samples) > 0
 }
 
 // scan takes the buckets of the current range: of each the L rows, and then the LMS samples.
 func (u *upward[N]) scan() {
-	size := len(u.slots)
+	r := u.ranges
 	for bucket := 0; ; {
 		// The samples that come before the next bucket with L rows may open an earlier one.
-		next := u.active.Next(bucket, size)
-		for limit := u.base + N(next); u.nextSymbol() < limit; {
-			e := u.samples[0].before
-			u.samples = u.samples[1:]
-			u.push(e)
-			limit = min(limit, e.symbol)
-			next = int(limit - u.base)
+		limit := r.base + N(r.active.Next(bucket, len(r.slots)))
+		for len(u.samples) > 0 || u.hasSample() {
+			samples, i := u.samples, 0
+			for ; i < len(samples) && samples[i].symbol < limit; i++ {
+				if e := samples[i].before; !r.tryPush(e) {
+					r.push(e)
+					limit = min(limit, e.symbol)
+				}
+			}
+			if u.samples = samples[i:]; i < len(samples) {
+				break
+			}
 		}
-		if next == size {
-			u.overflow.Reset()
+		if bucket = int(limit - r.base); bucket == len(r.slots) {
+			r.overflow.Reset()
 			return
 		}
-		bucket = next + u.takeBucket(next)
+		bucket += u.takeBucket(bucket)
 	}
 }
 
 // takeBucket writes the rows of a bucket that this pass sorts, and returns their number.
 func (u *upward[N]) takeBucket(bucket int) (taken int) {
-	row, singles := uint64(u.base)+uint64(bucket), false
-	for taken < int(u.counts[bucket]) {
-		elements := u.waiting(bucket, taken)
+	r, rows, turns, singles := u.ranges, u.rows, u.turns, false
+	for taken < int(r.counts[bucket]) {
+		elements := r.waiting(bucket, taken)
 		taken += len(elements)
 		for _, e := range elements {
-			before := element[N]{e.position - 1, e.first, e.second, none[N]()}
+			before := e.before()
 			if e.first >= lone[N]() {
 				if e.first == lone[N]() {
 					u.singles.Put(e.position)
 					singles = true
 					continue
 				}
-				u.nextSymbol()
+				if len(u.samples) == 0 {
+					u.hasSample()
+				}
 				before, u.samples = u.samples[0].before, u.samples[1:]
+				if before.symbol < e.symbol {
+					u.refills.Put(before)
+				}
 			}
-			u.rows.Put(e.position)
-			u.isLow.add(row)
-			row++
+			if !rows.TryPut(e.position) {
+				rows.Put(e.position)
+			}
 			if before.symbol >= e.symbol {
-				u.push(before)
-			} else {
-				u.turns.Put(sample[N]{e.symbol, before})
+				if !r.tryPush(before) {
+					r.push(before)
+				}
+			} else if !turns.TryPut(e) {
+				turns.Put(e)
 			}
 		}
 	}
 	if singles {
 		for block := u.singles.Next(); block != nil; block = u.singles.Next() {
-			u.rows.Write(block)
-			for range block {
-				u.isLow.add(row)
-				row++
-			}
+			rows.Write(block)
 		}
 		u.singles.Reset()
 	}
+	u.isLow.add(uint64(r.base)+uint64(bucket), uint64(taken))
 	return taken
 }
 
-// backward consumes a tape from its last value to its first.
+// backward consumes a tape from its last value to its first. block is empty only at the end.
 type backward[T comparable] struct {
 	reader *extmem.Reader[T]
 	block  []T
@@ -163,17 +176,9 @@ func newBackward[T comparable](d *extmem.Drive, tape *extmem.Tape) backward[T] {
 	return backward[T]{reader: r, block: r.Next()}
 }
 
-// peek returns the next value, or nil at the end.
-func (b *backward[T]) peek() *T {
-	if len(b.block) == 0 {
-		return nil
-	}
-	return &b.block[len(b.block)-1]
-}
-
-// drop passes over n values, which are all in one block.
-func (b *backward[T]) drop(n int) {
-	if b.block = b.block[:len(b.block)-n]; len(b.block) == 0 {
+// keep passes over all but the first n values of the block.
+func (b *backward[T]) keep(n int) {
+	if b.block = b.block[:n]; n == 0 {
 		b.block = b.reader.Next()
 	}
 }
@@ -181,46 +186,63 @@ func (b *backward[T]) drop(n int) {
 // downward sorts the S rows.
 type downward[N name] struct {
 	*ranges[N]
-	rows        *extmem.Writer[N]
-	turns, cuts backward[sample[N]]
+	rows                 *extmem.Writer[N]
+	turns, refills, cuts backward[element[N]]
 }
 
 // scan takes the buckets of the current range, last first: of each the S rows, and then the turns.
 func (w *downward[N]) scan() {
-	for bucket := len(w.slots) - 1; ; {
-		next := w.active.Prev(bucket, 0)
-		for floor := w.base + N(next+1); ; {
-			turn := w.turns.peek()
-			if turn == nil || turn.symbol < floor {
+	r := w.ranges
+	for bucket := len(r.slots) - 1; ; bucket-- {
+		floor := r.base + N(r.active.Prev(bucket, 0)+1)
+		for len(w.turns.block) > 0 {
+			turns, i := w.turns.block, len(w.turns.block)-1
+			for ; i >= 0 && turns[i].symbol >= floor; i-- {
+				e := turns[i].before()
+				if e.symbol == none[N]() {
+					last := len(w.refills.block) - 1
+					e = w.refills.block[last]
+					w.refills.keep(last)
+				}
+				if !r.tryPush(e) {
+					r.push(e)
+					floor = max(floor, e.symbol+1)
+				}
+			}
+			if i >= 0 {
+				w.turns.block = turns[:i+1]
 				break
 			}
-			e := turn.before
-			w.turns.drop(1)
-			w.push(e)
-			floor = max(floor, e.symbol+1)
-			next = int(floor-w.base) - 1
+			w.turns.keep(0)
 		}
-		if next < 0 {
-			w.overflow.Reset()
+		if bucket = int(floor-r.base) - 1; bucket < 0 {
+			r.overflow.Reset()
 			return
 		}
-		w.takeBucket(next)
-		bucket = next - 1
+		w.takeBucket(bucket)
 	}
 }
 
 func (w *downward[N]) takeBucket(bucket int) {
-	for taken := 0; taken < int(w.counts[bucket]); {
-		elements := w.waiting(bucket, taken)
+	r, rows := w.ranges, w.rows
+	for taken := 0; taken < int(r.counts[bucket]); {
+		elements := r.waiting(bucket, taken)
 		taken += len(elements)
 		for _, e := range elements {
-			w.rows.Put(e.position)
-			if e.first != none[N]() {
-				w.push(element[N]{e.position - 1, e.first, e.second, none[N]()})
-			} else if cut := w.cuts.peek(); cut != nil && cut.before.position == e.position-1 { // or else it is LMS
-				before := cut.before
-				w.cuts.drop(1)
-				w.push(before)
+			if !rows.TryPut(e.position) {
+				rows.Put(e.position)
+			}
+			before := e.before()
+			if e.first == none[N]() {
+				last := len(w.cuts.block) - 1
+				if last < 0 || w.cuts.block[last].position != before.position { // so it is LMS
+					continue
+				}
+				before = w.cuts.block[last]
+				w.cuts.keep(last)
+			}
+			if !r.tryPush(before) {
+				r.push(before)
 			}
 		}
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -125,7 +126,6 @@ type comparer[T store.Symbol, N name] struct {
 	segment, other []T
 	size, overlap  int64
 	beyond         [2][]T
-	touched        T
 }
 
 func newComparer[T store.Symbol, N name](s *sorter, d *extmem.Drive, size int64) *comparer[T, N] {
@@ -161,10 +161,9 @@ func (c *comparer[T, N]) compareAll(pairs *extmem.Tape, lo int64, fan int) (tape
 		other := c.load(c.other, from)
 		for block := range extmem.NewReader[pair[N]](c.drive, part, extmem.Consume).Blocks() {
 			for k, p := range block {
-				if k%batch == 0 && len(other) > 0 { // only brings the text into the cache
-					for _, later := range block[k:min(len(block), k+batch)] {
-						c.touched += segment[int64(later.a)-lo] + other[min(int64(later.b)-from, int64(len(other)-1))]
-					}
+				if first, end := prefetch.Due(k, len(block)); k%prefetch.Step == 0 && first < end {
+					prefetch.Fields(segment, block[first:end], &block[first].a, int(lo))
+					prefetch.Fields(other, block[first:end], &block[first].b, int(from))
 				}
 				reach := int64(p.a) + c.compare(segment[int64(p.a)-lo:], other[int64(p.b)-from:], int64(p.a), int64(p.b))
 				w.Put(pair[N]{p.a, N(reach)})

@@ -91,7 +91,9 @@ func mergeRuns(d *extmem.Drive, runs []*extmem.Tape, yield func(k key, count uin
 			}
 			current, sum, step = k, 0, step+1
 		}
-		route.Put(step)
+		if !route.TryPut(step) {
+			route.Put(step)
+		}
 		sum, r.Block = sum+count, r.Block[1:]
 		node := (leaves + winner.run) / 2
 		for winner = first(winner.run); node > 0; node /= 2 {
@@ -123,24 +125,26 @@ func dealNames[N name](d *extmem.Drive, names, route *extmem.Tape, runs int) []*
 			if step&1 != 0 {
 				name = r.Get()
 			}
-			writers[step/2].Put(name)
+			if w := &writers[step/2]; !w.TryPut(name) {
+				w.Put(name)
+			}
 		}
 	}
 	return closeAll(writers)
 }
 
-func newWriters[T comparable](d *extmem.Drive, n int) []*extmem.Writer[T] {
-	writers := make([]*extmem.Writer[T], n)
+func newWriters[T comparable](d *extmem.Drive, n int) []extmem.Writer[T] {
+	writers := make([]extmem.Writer[T], n)
 	for i := range writers {
-		writers[i] = extmem.NewWriter[T](d)
+		writers[i].Open(d)
 	}
 	return writers
 }
 
-func closeAll[T comparable](writers []*extmem.Writer[T]) []*extmem.Tape {
+func closeAll[T comparable](writers []extmem.Writer[T]) []*extmem.Tape {
 	tapes := make([]*extmem.Tape, len(writers))
-	for i, w := range writers {
-		tapes[i] = w.Close()
+	for i := range writers {
+		tapes[i] = writers[i].Close()
 	}
 	return tapes
 }

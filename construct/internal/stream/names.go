@@ -42,7 +42,7 @@ func (s *sorter) nameKeys(count int64, depth int, meter workers.Meter, produce p
 	s.run(meter.Part(0, 0.6), stageOf("parse"), 4*threads, func(g stage) {
 		g.each(threads, threads, func(_, i int) {
 			w := &runWriter{
-				meter: g.meter, drive: g.drive, splitters: split, slots: alloc[slot](s, 2*distinct), homes: make([]uint32, batch),
+				meter: g.meter, drive: g.drive, splitters: split, slots: alloc[slot](s, 2*distinct), homes: make([]uint32, piece),
 				numbers: extmem.NewWriter[uint32](g.drive), places: extmem.NewWriter[uint32](g.drive), counts: make([]int64, split.parts),
 			}
 			defer extmem.Free(s.Budget, w.slots)
@@ -111,20 +111,29 @@ func rename[N name](g stage, p parsed, table []N) *extmem.Tape {
 	for done, r := range p.runs {
 		for _, part := range r.parts {
 			for names := range extmem.NewReader[N](g.drive, part, extmem.Consume).Blocks() {
-				for _, name := range names {
-					table[places.Get()] = name
+				for len(names) > 0 && places.Fill() {
+					n := min(len(names), len(places.Block))
+					for i, place := range places.Block[:n] {
+						table[place] = names[i]
+					}
+					names, places.Block = names[n:], places.Block[n:]
 				}
 			}
 		}
 		for left := r.phrases; left > 0 && numbers.Fill(); {
 			names := text.Room(1)
 			n := int(min(left, int64(len(names)), int64(len(numbers.Block))))
-			for i, number := range numbers.Block[:n] {
-				names[i] = table[number&^topBit[uint32]()] | N(number>>31)*topBit[N]()
-			}
+			translate(names, table, numbers.Block[:n])
 			numbers.Block, text.Used, left = numbers.Block[n:], text.Used+n, left-int64(n)
 		}
 		g.meter.Report(int64(done), int64(len(p.runs)))
 	}
 	return text.Close()
+}
+
+func translate[N name](names, table []N, numbers []uint32) {
+	names = names[:len(numbers)]
+	for i, number := range numbers {
+		names[i] = table[number&(1<<31-1)] | N(number>>31)<<(8*extmem.SizeOf[N]()-1)
+	}
 }

@@ -89,11 +89,16 @@ type bitWriter struct {
 	written uint64
 }
 
-func (w *bitWriter) add(i uint64) {
-	if i>>6 != w.written {
-		w.skipTo(i >> 6)
+// add sets count bits from i on.
+func (w *bitWriter) add(i, count uint64) {
+	for count > 0 {
+		if i>>6 != w.written {
+			w.skipTo(i >> 6)
+		}
+		n := min(count, 64-i&63)
+		w.word |= ^uint64(0) >> ((64 - n) & 63) << (i & 63)
+		i, count = i+n, count-n
 	}
-	w.word |= 1 << (i & 63)
 }
 
 func (w *bitWriter) skipTo(word uint64) {

@@ -141,7 +141,7 @@ func (p *plan) largestChunk(size int) int64 {
 // chunk returns the size of the tables that answer requests below limit. Small tables stay in
 // the cache, but each needs a tape.
 func (p *plan) chunk(limit int64, size int) int64 {
-	return min(p.largestChunk(size), max(1<<16, 2*floorPower(limit/int64(min(p.Fan, 256)))))
+	return min(p.largestChunk(size), max(1<<16, 2*floorPower(limit/int64(min(p.Fan, shortRoute)))))
 }
 
 // largestRangeBits gives a range a third of the memory. A row there takes five names.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 // rangeShape says how a level's rows are cut.
@@ -38,8 +39,9 @@ func (r rangeShape) tapes() int { return r.near + r.far + 3 }
 
 type ranges[N name] struct {
 	rangeShape
-	queues   []extmem.Queue[element[N]]
-	overflow extmem.Queue[element[N]]
+	queues     []extmem.Queue[element[N]]
+	nearQueues []extmem.Queue[element[N]]
+	overflow   extmem.Queue[element[N]]
 
 	current, group int // the numbers of the range and group whose turn it is, or -1
 	firstNear      int
@@ -64,11 +66,19 @@ func newRanges[N name](s *sorter, d *extmem.Drive, shape rangeShape, size int64)
 		extmem.Free(s.Budget, r.counts)
 		extmem.Free(s.Budget, r.active)
 	}
+	r.nearQueues = r.queues[:shape.near]
 	r.overflow.Open(d)
 	for i := range r.queues {
 		r.queues[i].Open(d)
 	}
 	return r
+}
+
+// tryPush is the usual case of push, small enough to be inlined. The queue of the current range
+// has no block.
+func (r *ranges[N]) tryPush(e element[N]) bool {
+	i := uint(int(e.symbol>>(r.bits&63)) - r.firstNear)
+	return i < uint(len(r.nearQueues)) && r.nearQueues[i].TryPut(e)
 }
 
 // push appends an element to its bucket.
@@ -82,12 +92,7 @@ func (r *ranges[N]) push(e element[N]) {
 	if uint(i) >= uint(r.near) {
 		i = r.near + number>>(r.groupBits&63)
 	}
-	q := &r.queues[i]
-	if q.Used == len(q.Block) {
-		q.Flush()
-	}
-	q.Block[q.Used] = e
-	q.Used++
+	r.queues[i].Put(e)
 }
 
 func (r *ranges[N]) place(e element[N]) {
@@ -124,10 +129,16 @@ func (r *ranges[N]) enter(number int) {
 	q.Reset()
 }
 
-// placeAll is place for a block, with few enough instructions that many cache misses overlap.
+// placeAll is place for a block. It asks for the start of each bucket early: a large one is cached anyway.
 func (r *ranges[N]) placeAll(block []element[N]) {
 	slots, counts, active, base := r.slots, r.counts, r.active, r.base
 	for i := range block {
+		if i%prefetch.Step == 0 {
+			if from, to := prefetch.Due(i, len(block)); from < to {
+				prefetch.Fields(counts, block[from:to], &block[from].symbol, int(base))
+				prefetch.Fields(slots, block[from:to], &block[from].symbol, int(base))
+			}
+		}
 		bucket := int(block[i].symbol - base)
 		at := bucket + int(counts[bucket])
 		if at >= len(slots) {
@@ -140,12 +151,12 @@ func (r *ranges[N]) placeAll(block []element[N]) {
 	}
 }
 
-// waiting returns the next elements of a bucket of which so many have been taken, or none.
+// waiting returns the next elements of a bucket of which so many have been taken, but not all.
 // They stay valid while more are pushed.
 func (r *ranges[N]) waiting(bucket, taken int) []element[N] {
 	lo, hi := bucket+taken, bucket+int(r.counts[bucket])
-	if lo < len(r.slots) || lo == hi {
-		return r.slots[min(lo, len(r.slots)):min(hi, len(r.slots))]
+	if lo < len(r.slots) {
+		return r.slots[lo:min(hi, len(r.slots))]
 	}
 	return r.overflow.Next()
 }

@@ -19,16 +19,16 @@ type place struct{ symbol, position int64 }
 // rowOutput is the files that inducing fills.
 type rowOutput struct {
 	*sorter
-	symbols, positions extmem.File // positions is nil if they are not wanted
-	terminators        int64
-	lows, highs        [256]place // the next row of each bucket from its start, and after it from its end
+	symbolFile, positionFile extmem.File // the latter is nil if positions are not wanted
+	terminators              int64
+	lows, highs              [256]place // the next row of each bucket from its start, and after it from its end
 }
 
 func (s *sorter) newRowOutput(l *level) *rowOutput {
 	m := s.Manifest
-	o := &rowOutput{sorter: s, symbols: s.create(store.BWTFile)}
-	if s.positionWidth() > 0 {
-		o.positions = s.create(s.positionsName())
+	o := &rowOutput{sorter: s, symbolFile: s.create(store.BWTFile)}
+	if s.positionWidth() > 1 {
+		o.positionFile = s.create(s.positionsName())
 	}
 	var at place
 	first := []byte{0}
@@ -52,86 +52,92 @@ func (s *sorter) newRowOutput(l *level) *rowOutput {
 
 // finish closes the files and lists them.
 func (o *rowOutput) finish() {
-	files := map[string]extmem.File{store.BWTFile: o.symbols}
-	if o.positions != nil {
-		files[o.positionsName()] = o.positions
+	files := map[string]extmem.File{store.BWTFile: o.symbolFile}
+	if o.positionFile != nil {
+		files[o.positionsName()] = o.positionFile
 	}
 	sealFiles[byte](o.sorter, files)
 }
 
 // A rowBatch is rows in the order of their arrival, and the place of the lowest. A place of -1 is none.
-type rowBatch struct {
+type rowBatch[P position] struct {
 	symbols    []byte
-	positions  []uint64
+	positions  []P
 	count      int
 	at         place
 	descending bool
 }
 
-type rowWriter struct {
+type rowWriter[P position] struct {
 	*rowOutput
-	conveyor[*rowBatch]
-	rowBatch // the one being filled
-	held     *rowBatch
-	cursor   *place
-	meter    workers.Meter
-	memory   []uint64
-	encoded  []byte
+	conveyor[*rowBatch[P]]
+	rowBatch[P] // the one being filled
+	held        *rowBatch[P]
+	cursor      *place
+	meter       workers.Meter
+	memory      []byte
+	encoded     []byte
 }
 
-func (o *rowOutput) newWriter(g stage) *rowWriter {
-	size := o.plan.Block
-	w := &rowWriter{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[uint64](o.sorter, (conveyorBatches*9+8)*size/8)}
+func newRowWriter[P position](o *rowOutput, g stage) *rowWriter[P] {
+	size, width := min(4*o.plan.Block, 1<<18), extmem.SizeOf[P]()
+	w := &rowWriter[P]{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[byte](o.sorter, (conveyorBatches*(width+1)+8)*size)}
 	rest := w.memory
-	w.conveyor = newConveyor(g.ctx, func() *rowBatch {
-		batch := &rowBatch{positions: rest[:size], symbols: extmem.Cast[byte](rest[size:][:size/8])}
-		rest = rest[size+size/8:]
+	w.conveyor = newConveyor(g.ctx, func() *rowBatch[P] {
+		batch := &rowBatch[P]{symbols: rest[:size], positions: extmem.Cast[P](rest[size:][:width*size])}
+		rest = rest[(width+1)*size:]
 		return batch
 	})
-	w.encoded, w.held = extmem.Cast[byte](rest), w.take(w.empty)
+	w.encoded, w.held = rest, w.take(w.empty)
 	w.rowBatch = *w.held
 	return w
 }
 
-func (w *rowWriter) free() { extmem.Free(w.Budget, w.memory) }
+func (w *rowWriter[P]) free() { extmem.Free(w.Budget, w.memory) }
 
-func (w *rowWriter) startBucket(c int, descending bool) {
+func (w *rowWriter[P]) startBucket(c int, descending bool) {
 	w.flush(true, true)
 	if w.cursor, w.descending = &w.lows[c], descending; descending {
 		w.cursor = &w.highs[c]
 	}
 }
 
-func (w *rowWriter) put(symbol byte, position uint64) {
-	if w.count == len(w.rowBatch.symbols) {
+// room returns space for at least one row. The caller adds to count.
+func (w *rowWriter[P]) room() (symbols []byte, positions []P) {
+	if w.count == len(w.symbols) {
 		w.flush(true, true)
 	}
-	w.rowBatch.symbols[w.count], w.rowBatch.positions[w.count] = symbol, position
+	return w.symbols[w.count:], w.positions[w.count:]
+}
+
+func (w *rowWriter[P]) put(symbol byte, at P) {
+	symbols, positions := w.room()
+	symbols[0], positions[0] = symbol, at
 	w.count++
 }
 
 // putTerminator takes the row of a terminator. These come before any bucket.
-func (w *rowWriter) putTerminator(symbol byte, position uint64) {
-	if w.put(symbol, position); w.Manifest.Kind == store.BWT {
+func (w *rowWriter[P]) putTerminator(symbol byte, at P) {
+	if w.put(symbol, at); w.Manifest.Kind == store.BWT {
 		w.flush(true, false)
 	}
 }
 
 // putFirst takes the row of a record's first position, which follows a terminator.
-func (w *rowWriter) putFirst(position uint64) {
+func (w *rowWriter[P]) putFirst(at P) {
 	if w.Manifest.Kind == store.Multi {
-		w.put(0, position)
+		w.put(0, at)
 		return
 	}
 	w.flush(true, true)
-	w.put(0, position)
+	w.put(0, at)
 	w.flush(false, true)
 	if w.Primary = w.cursor.position; w.descending {
 		w.Primary++
 	}
 }
 
-func (w *rowWriter) flush(symbols, positions bool) {
+func (w *rowWriter[P]) flush(symbols, positions bool) {
 	if w.count == 0 {
 		return
 	}
@@ -150,29 +156,33 @@ func (w *rowWriter) flush(symbols, positions bool) {
 	*w.held = w.rowBatch
 	w.full <- w.held
 	w.held = w.take(w.empty)
-	w.rowBatch = rowBatch{symbols: w.held.symbols, positions: w.held.positions, descending: w.descending}
+	w.rowBatch = rowBatch[P]{symbols: w.held.symbols, positions: w.held.positions, descending: w.descending}
 }
 
-func (w *rowWriter) close() {
+func (w *rowWriter[P]) close() {
 	w.flush(true, true)
 	close(w.full)
 }
 
 // drain writes the batches until close.
-func (w *rowWriter) drain() {
+func (w *rowWriter[P]) drain() {
 	coder, width, done := store.NewCoder[byte](w.Manifest.Order()), w.positionsWidth(), int64(0)
 	for batch := w.take(w.full); batch != nil; batch = w.take(w.full) {
 		if symbols := batch.symbols[:batch.count]; batch.at.symbol >= 0 {
 			if coder.Decode(symbols); batch.descending {
 				slices.Reverse(symbols)
 			}
-			workers.Check(extmem.WriteAt(w.rowOutput.symbols, symbols, batch.at.symbol))
+			workers.Check(extmem.WriteAt(w.symbolFile, symbols, batch.at.symbol))
 		}
-		if positions := batch.positions[:batch.count]; batch.at.position >= 0 && w.rowOutput.positions != nil {
+		if positions := batch.positions[:batch.count]; batch.at.position >= 0 && w.positionFile != nil {
 			if batch.descending {
 				slices.Reverse(positions)
 			}
-			workers.Check(extmem.WriteAt(w.rowOutput.positions, store.EncodeEntries(w.encoded, positions, width), batch.at.position*int64(width)))
+			data := extmem.Cast[byte](positions)
+			if width != extmem.SizeOf[P]() {
+				data = store.EncodeEntries(w.encoded, positions, width)
+			}
+			workers.Check(extmem.WriteAt(w.positionFile, data, batch.at.position*int64(width)))
 		}
 		done += int64(batch.count)
 		w.meter.Report(done, w.Top.Size)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct/internal/radix"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -27,15 +28,20 @@ type slotValue struct {
 const phraseBytes = 2 * 24
 
 // A tally is a key, and how many phrases have it. It is made of halves so that it needs no padding.
-type tally struct{ highTop, high, lowTop, low, count uint32 }
+type tally struct {
+	high, low halves
+	count     uint32
+}
+
+type halves struct{ bottom, top uint32 }
+
+func (h *halves) whole() uint64 { return uint64(h.top)<<32 | uint64(h.bottom) }
 
 func newTally(k key, count uint32) tally {
-	return tally{uint32(k.high >> 32), uint32(k.high), uint32(k.low >> 32), uint32(k.low), count}
+	return tally{halves{uint32(k.high), uint32(k.high >> 32)}, halves{uint32(k.low), uint32(k.low >> 32)}, count}
 }
 
-func (t *tally) key() key {
-	return key{uint64(t.highTop)<<32 | uint64(t.high), uint64(t.lowTop)<<32 | uint64(t.low)}
-}
+func (t *tally) key() key { return key{t.high.whole(), t.low.whole()} }
 
 // A run is the sorted distinct keys of some consecutive phrases.
 type run struct {
@@ -58,7 +64,6 @@ type runWriter struct {
 	slots     []slot
 	sorter    radix.Sorter[slotValue]
 	homes     []uint32
-	touched   uint32
 	distinct  int
 	phrases   int64
 
@@ -68,20 +73,26 @@ type runWriter struct {
 	counts  []int64 // the phrases in each part
 }
 
-// batch keys have their slots fetched together.
-const batch = 128
-
-// add takes the next phrases. leaders lists those that start cycles.
+// add takes the next phrases, at most a piece. leaders lists those that start cycles.
 func (w *runWriter) add(keys []key, leaders []int32) {
-	for done := 0; done < len(keys); {
+	homes, size := w.homes[:len(keys)], uint64(len(w.slots))
+	for i, k := range keys {
+		top, bottom := bits.Mul64(k.high^0x243F6A8885A308D3, 0x9E3779B97F4A7C15)
+		home, _ := bits.Mul64((top^bottom^k.low^k.low>>32)*0xD6E8FEB86659FD93, size)
+		homes[i] = uint32(home)
+	}
+	const step, lead = 32, 64
+	for done, asked := 0, 0; done < len(keys); {
 		room := len(w.slots)/2 - w.distinct
-		if room <= len(w.slots)>>10 || w.phrases > math.MaxUint32-batch {
+		if room <= len(w.slots)>>10 || w.phrases > math.MaxUint32-step {
 			w.flush()
 			continue
 		}
 		numbers := w.numbers.Room(1)
-		n := min(len(keys)-done, room, len(numbers), batch)
-		w.number(keys[done:done+n], numbers)
+		n := min(len(keys)-done, room, len(numbers), step)
+		prefetch.At(w.slots, homes[asked:min(len(keys), done+n+lead)])
+		asked = min(len(keys), done+n+lead)
+		w.number(keys[done:done+n], homes[done:], numbers)
 		for ; len(leaders) > 0 && int(leaders[0]) < done+n; leaders = leaders[1:] {
 			numbers[int(leaders[0])-done] |= topBit[uint32]()
 		}
@@ -89,14 +100,9 @@ func (w *runWriter) add(keys []key, leaders []int32) {
 	}
 }
 
-func (w *runWriter) number(keys []key, numbers []uint32) {
-	slots, homes, touched, distinct := w.slots, w.homes[:len(keys)], w.touched, uint32(w.distinct)
-	for i, k := range keys {
-		top, bottom := bits.Mul64(k.high^0x243F6A8885A308D3, 0x9E3779B97F4A7C15)
-		home, _ := bits.Mul64((top^bottom^k.low^k.low>>32)*0xD6E8FEB86659FD93, uint64(len(slots)))
-		homes[i] = uint32(home)
-		touched += slots[home].Value.count
-	}
+func (w *runWriter) number(keys []key, homes, numbers []uint32) {
+	slots, distinct := w.slots, uint32(w.distinct)
+	homes = homes[:len(keys)]
 	numbers = numbers[:len(keys)]
 	for i, k := range keys {
 		for at := int(homes[i]); ; {
@@ -117,7 +123,7 @@ func (w *runWriter) number(keys []key, numbers []uint32) {
 			}
 		}
 	}
-	w.touched, w.distinct = touched, int(distinct)
+	w.distinct = int(distinct)
 }
 
 // flush writes the table as a run, and empties it.
@@ -145,8 +151,12 @@ func (w *runWriter) flush() {
 		tallies := extmem.NewWriter[tally](w.drive)
 		var count int64
 		for _, s := range sorted[:n] {
-			tallies.Put(newTally(key{s.Key, s.Value.low}, s.Value.count))
-			w.places.Put(s.Value.number)
+			if t := newTally(key{s.Key, s.Value.low}, s.Value.count); !tallies.TryPut(t) {
+				tallies.Put(t)
+			}
+			if !w.places.TryPut(s.Value.number) {
+				w.places.Put(s.Value.number)
+			}
 			count += int64(s.Value.count)
 		}
 		w.counts[part] += count

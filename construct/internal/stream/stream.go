@@ -133,13 +133,24 @@ func stepOn[T store.Symbol](s *sorter) {
 }
 
 func (s *sorter) stepOnBytes() {
+	switch s.positionWidth() {
+	case 1:
+		stepOnBytesAs[uint8](s)
+	case 4:
+		stepOnBytesAs[uint32](s)
+	default:
+		stepOnBytesAs[uint64](s)
+	}
+}
+
+func stepOnBytesAs[P position](s *sorter) {
 	l, text := s.Levels[0], topSource[uint8](s)
 	switch {
 	case s.Answers != nil:
-		s.induceBytes(l)
+		induceBytes[P](s, l)
 		s.Levels, s.Answers = nil, nil
 	case s.Order != nil:
-		s.Answers, s.Order = s.gatherBytes(l, text), nil
+		s.Answers, s.Order = gatherBytes[P](s, l, text), nil
 		l.forget()
 	default:
 		s.Levels = append(s.Levels, reduce(s, 0, text))
