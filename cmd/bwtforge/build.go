@@ -138,9 +138,10 @@ func (a *app) closingLine(r *construct.Result, dynamicBytes int64) string {
 		what += fmt.Sprintf(", primary %d", r.Primary)
 	}
 	how := "in memory"
-	if r.Method == construct.MethodStream {
+	switch r.Method {
+	case construct.MethodStream:
 		how = "out of core"
-	} else if r.Method == shape.MethodCompact {
+	case shape.MethodCompact:
 		how = "in compact space, in a dynamic index of " + extmem.Size(dynamicBytes)
 	}
 	if r.Resumed {

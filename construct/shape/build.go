@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -91,9 +92,24 @@ func (j *job) read(inputs []string) {
 		return err
 	})
 	if lack, short := errors.AsType[*extmem.MemoryError](err); short && lack.Job == "this job" {
-		lack.Job = "reading the input so far, at 4 bytes for each symbol of a record,"
+		lack.Job = "building from as many symbols as the input could hold"
+		lack.Needed = max(lack.Needed, extmem.LimitFor(j.held()+j.mostForReading(inputs)))
 	}
 	workers.Check(err)
+}
+
+// mostForReading estimates from the files' sizes what a compact build takes if each is one record.
+func (j *job) mostForReading(inputs []string) (bytes int64) {
+	const symbolBytes, buffers = 9, 8 << 20
+	for _, path := range inputs {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			bytes += symbolBytes * info.Size()
+		}
+	}
+	if format := j.reader.Format; format == FormatSeries || format == FormatCSV { // a digit and a separator
+		bytes /= 2
+	}
+	return bytes/int64(input.SymbolWidth(j.reader.Format)) + buffers
 }
 
 func (j *job) finish() error {

@@ -124,9 +124,10 @@ func (j *job) run(ctx context.Context, w io.Writer) (*Result, error) {
 	counted := &countingWriter{w: w}
 	j.out = bufio.NewWriterSize(counted, 256<<10)
 	write := j.writeRLE
-	if j.options.Format == FMD {
+	switch j.options.Format {
+	case FMD:
 		write = j.writeFMD
-	} else if j.options.Format == Table {
+	case Table:
 		write = j.writeTable
 	}
 	err := workers.Guard(func() error { return write(ctx) })

@@ -138,13 +138,24 @@ func (c *chain) rankParameterized(s shapes.Symbol) int {
 	lo := c.common.PreviousLess(c.newest, level)
 	rank := -c.last.AtLeast(s+1, lo, c.newest)
 	counted := c.newest // the parameters up to here, less those that are too great
-	for level--; level > 0 && counted+1 < c.Len(); level-- {
+	level--
+	// Below, LCP∞ falls level by level. Where there are many levels, as in a long list of names,
+	// each step takes more of them at once, as long as no L lies among them.
+	const singleSteps = 4
+	for steps, stride := 0, uint32(0); counted+1 < c.Len(); {
 		if level = min(level, c.common.Get(counted+1)); level == 0 {
 			break
 		}
-		end := c.common.NextLess(counted+1, level) - 1
-		rank -= c.last.AtLeast(shapes.Number+level+1, counted, end)
-		counted = end
+		floor := level - min(stride, level-1)
+		end := c.common.NextLess(counted+1, floor) - 1
+		great := c.last.AtLeast(shapes.Number+level+1, counted, end)
+		if floor < level && c.last.AtLeast(shapes.Number+floor+1, counted, end) > great {
+			stride /= 4
+			continue
+		}
+		if rank, counted, level, steps = rank-great, end, floor-1, steps+1; steps > singleSteps {
+			stride = 2*min(stride, level) + 1
+		}
 	}
 	return rank + c.last.AtLeast(shapes.Number, 0, counted)
 }

@@ -69,6 +69,10 @@ func TestLargeInputsAgreeWithTheDynamicIndex(t *testing.T) {
 		long, long[:9000] + "A" + long[9000:], string(testenv.Fibonacci('A', 'B', 5000)), strings.Repeat("AB", 900) + "C",
 		strings.Repeat("A", 1500), string(falling), string(falling[3:]), strings.Repeat(text(700, "ABCa"), 3),
 	}
+	for i := range 60 { // lists of distinct parameters, which share any number of ∞
+		list := strings.Join(strings.Split("ABCDEFGHIJKLMNOPQRSTUVWXYZ"[:6+i%21], ""), "a")
+		records = append(records, text(3, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")+list+text(4, "ABCDEFGHIJKLMNOPQRSTUVWXYZb"))
+	}
 	for _, c := range []shapetest.Case{{Rule: shapes.Cartesian, Records: records}, {Linear: true, Records: records}} {
 		x := dynamic.New(c.Rule)
 		x.Add(c.Signature(text(20000, "ABCXYZxyz")+long[:500], c.Linear))
