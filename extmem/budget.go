@@ -12,6 +12,9 @@ const (
 	runtimeReserve = 13 << 20
 	// reserveShare keeps one more byte in so many for bookkeeping that grows with the job.
 	reserveShare = 128
+	// Below tightLimit, that is not room for all of the code. So whenever half of the budget is
+	// drawn, the pages of code that have been used so far are given back.
+	tightLimit = 2 << 30
 	// Smaller buffers come from the Go heap, since a mapping costs two system calls.
 	smallestMapping = 64 << 10
 )
@@ -71,6 +74,9 @@ func (b *Budget) Reserve(size int64) error {
 	if size > 0 && size > Usable(b.limit)-b.used {
 		return &MemoryError{Job: "this job", Limit: b.limit, Needed: LimitFor(b.used + size)}
 	}
+	if half := Usable(b.limit) / 2; b.limit < tightLimit && b.used <= half && b.used+size > half {
+		releaseCode()
+	}
 	b.used += size
 	b.peak = max(b.peak, b.used)
 	return nil
@@ -96,7 +102,7 @@ func Alloc[T comparable](b *Budget, n int) ([]T, error) {
 			_ = b.Reserve(-size)
 			return nil, fmt.Errorf("memory: the system refused %s; give a lower --memory: %w", Size(size), err)
 		}
-		held.mapping, values = mapping, Cast[T]([]byte(mapping))
+		held.mapping, values = mapping, Cast[T](mapping)
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -60,7 +60,7 @@ func planFor(job *Job, usable int64, threads, block int) (plan, bool) {
 	p.workers = int(min(int64(threads), max(1, usable/int64(blocksPerWorker*p.Block))))
 	p.Window = cmp.Or(p.Window, 4*p.Block)
 	p.Zones = cmp.Or(p.Zones, int(min(usable>>14, 1<<14)))
-	p.spare = 16
+	p.spare = 48
 	if job.Direct {
 		p.spare = 96
 	}
