@@ -13,7 +13,9 @@ all=(english genomes.fa dna kernel source
 	kernel-320m kernel-32m source-no255 genomes.fa.gz genomes.txt
 	klebsiella-reference.fa klebsiella-query.fa proteins.fa reads.fq
 	random repeated fibonacci copies.fa records.fa records-more.fa
-	english.patterns dna.patterns english.rare-patterns dna.rare-patterns)
+	english.patterns dna.patterns english.rare-patterns dna.rare-patterns
+	walk walk-tenth walk-1000 walk-copies periodic constant rising falling zigzag
+	walk.patterns walk.bytes walk.bytes.patterns go)
 
 if [[ $# -lt 1 || $1 == -* ]]; then
 	echo "usage: $0 DIR [NAME...]; the names are: ${all[*]}" >&2
@@ -43,12 +45,31 @@ each() {
 	find "$work/$package" -type f -path "$pattern" -print0 | sort -z | xargs -0 -n 1 "$@"
 }
 
-generate() {
+ours() {
 	if [[ -z ${BWTFORGE:-} ]]; then
 		BWTFORGE=$work/bwtforge
 		go build -C "$checkout" -o "$BWTFORGE" ./cmd/bwtforge
 	fi
-	"$BWTFORGE" bench generate "$@"
+	"$BWTFORGE" "$@"
+}
+
+generate() { ours bench generate "$@"; }
+
+values=10000000
+
+# series LINES LENGTH EXPRESSION [PERIOD] prints lines of an expression in i, n and the seeded random walk w.
+# The walk starts again on each line, and after each period.
+series() {
+	awk -v lines="$1" -v n="$2" -v period="${4:-$2}" 'BEGIN {
+		for (line = 0; line < lines; line++) {
+			for (i = 0; i < n; i++) {
+				if (i % period == 0) { seed = 1; w = 0 }
+				seed = seed * 48271 % 2147483647
+				w += seed % 2001 - 1000
+				printf "%d%s", '"$3"', (i + 1 < n ? " " : "\n")
+			}
+		}
+	}'
 }
 
 # recipe NAME prints a corpus.
@@ -78,6 +99,26 @@ recipe() {
 	records-more.fa) need dna; generate records --from dna --length 10000 --count 70 --seed 2 ;;
 	english.patterns | dna.patterns) need "${1%.*}"; generate patterns --from "${1%.*}" --length 20 --count 500000 ;;
 	english.rare-patterns | dna.rare-patterns) need "${1%.*}"; generate patterns --from "${1%.*}" --length 20 --count 100000 --max-occurrences 100 --seed 2 ;;
+	walk) series 1 $values w ;;
+	walk-tenth) series 1 $((values / 10)) w ;;
+	walk-1000) series 1 1000 -w ;;
+	walk-copies) series $((values / 1000)) 1000 w ;;
+	# These two end out of step, or else they would be mere powers of a short record.
+	periodic) series 1 $values w 999 ;;
+	constant) series 1 $values '(i + 1 == n)' ;;
+	rising) series 1 $values i ;;
+	falling) series 1 $values 'n - i' ;;
+	zigzag) series 1 $values 'n - i + i % 2 * 5' ;;
+	walk.patterns) need walk; tr ' ' '\n' <walk | awk '{ printf "%s%s", $0, (NR % 20 ? "," : "\n") }' ;;
+	walk.bytes) need english; head -c $values english ;;
+	walk.bytes.patterns) need walk.bytes; generate patterns --from walk.bytes --length 20 --count $((values / 20)) ;;
+	go)
+		# As many bytes as Go's source tree has tokens; go.d links to the tree.
+		need english
+		ln -sfn "$(go env GOROOT)/src" go.d
+		ours build --dry-run --kind epbwt --input go go.d -o - >"$work/plan"
+		head -c "$(awk '$1 == "length" { print $2 }' "$work/plan")" english
+		;;
 	*) echo "$0: no corpus is called $1; the names are: ${all[*]}" >&2 && return 2 ;;
 	esac
 }

@@ -35,7 +35,7 @@ build)
 	;;
 index)
 	[ -e "$target/manifest.json" ] && [ ! -e "$target/index.fm" ] || exit 1
-	printf 1234567890 >"$target/index.fm"; printf 1 >"$target/index.r"
+	printf 1234567890 >"$target/index.fm"; printf 1 >"$target/index.r"; printf 1 >"$target/index.shape"
 	;;
 mums | mems) [ -s "$target" ] ;;
 *) [ -e "$target/manifest.json" ] ;;

@@ -1,7 +1,7 @@
 package bench
 
-// The corpora come from shape-corpora.sh. A series has ten million values, or a tenth of that, and
-// NAME.bytes as many bytes of text. The corpus go is as many bytes as the tree go.d has tokens.
+// A series has ten million values, unless its name says otherwise, and
+// walk.bytes as many bytes of text. The corpus go is as many bytes as the tree go.d has tokens.
 // The targets that only the library can show are benchmarks of the package index/shape.
 
 var (

@@ -37,6 +37,9 @@ func (a *app) indexCommand() *cobra.Command {
 			if err := index.Create(ctx, args[0], options); err != nil {
 				return err
 			}
+			if isShapeBuild(args[0]) {
+				options.Type = "shape"
+			}
 			a.say(fmt.Sprintf("added the %s index; %s", options.Type, a.cost()))
 			return nil
 		}),
