@@ -25,6 +25,9 @@ var complements = func() (table [256]byte) {
 	return table
 }()
 
+// heapMargin is for what earlier work has left on the Go heap, which a build does not expect.
+const heapMargin = 2 << 20
+
 // reverseComplement builds the text that holds the other strand of each record, for the caller to
 // close. It spells t from its transform, so it serves builds and pipes as well as files.
 func (t *Text) reverseComplement(ctx context.Context, meter workers.Meter) *Text {
@@ -35,7 +38,7 @@ func (t *Text) reverseComplement(ctx context.Context, meter workers.Meter) *Text
 	// The build gets what the texts leave. It reads from a file, so that the symbols are not among them.
 	o := construct.Options{Resources: s.options.Resources, Kind: construct.KindMulti}
 	o.Input = construct.Input{Format: construct.FormatFASTA, DNA: t.dna, KeepCase: !t.dna}
-	if lack := max(extmem.Usable(extmem.MinMemory), t.Rows()+workMemory) + t.Rows()/8 - s.budget.Available(); lack > 0 {
+	if lack := max(extmem.Usable(extmem.MinMemory)+heapMargin, t.Rows()+workMemory) + t.Rows()/8 - s.budget.Available(); lack > 0 {
 		workers.Abort(&extmem.MemoryError{Job: "the reverse strand", Limit: o.Memory, Needed: extmem.LimitFor(extmem.Usable(o.Memory) + lack)})
 	}
 	scratch := scratchDir{parent: o.TempDir}
@@ -43,7 +46,7 @@ func (t *Text) reverseComplement(ctx context.Context, meter workers.Meter) *Text
 	path, err := scratch.newPath()
 	workers.Check(err)
 	workers.Check(t.writeOtherStrand(ctx, path, meter.Part(0, 0.15)))
-	o.Memory = min(o.Memory, extmem.LimitFor(s.budget.Available()))
+	o.Memory = min(o.Memory, extmem.LimitFor(s.budget.Available()-heapMargin))
 	build, err := scratch.build(ctx, path, o, meter.Part(0.15, 1))
 	workers.Check(err)
 	other := &Text{set: s, name: t.name}
