@@ -27,8 +27,11 @@ type inserter struct {
 
 // insertOneByOne loads the base, if there is one, takes out what the result lacks, and adds the rest.
 func (j *job) insertOneByOne(budget *extmem.Budget) {
-	j.unpack(1)
 	entries := j.entries.Items
+	if len(entries) > 0 && entries[0].source == spooled {
+		j.unpack(0) // an attempt in bulk may have left the base half unpacked
+	}
+	j.unpack(1)
 	x := &inserter{Index: dynamic.New(j.reader.Rule), job: j, budget: budget, numbers: shapes.Must(extmem.Alloc[int32](budget, len(entries)))}
 	x.Poll = x.account
 	words := input.NewDictionary(j.reader.Statics.Words)
