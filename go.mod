@@ -3,7 +3,7 @@ module github.com/bwtforge/bwtforge
 go 1.26.0
 
 // pkg/profile and progressbar are held at their last versions without net/http, whose code
-// would take 4 MiB of a 32 MiB memory limit.
+// would count against a small memory limit.
 require (
 	github.com/dustin/go-humanize v1.1.0
 	github.com/edsrzf/mmap-go v1.2.0

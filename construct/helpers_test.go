@@ -78,7 +78,7 @@ func differences(dir string, want *naivebuild.Build) error {
 	}
 	manifest := want.Manifest
 	if manifest.Files = map[string]store.FileInfo{}; manifest.Kind != KindMulti {
-		manifest.Terminator = 0
+		manifest.Terminator = got.Terminator // which means nothing there
 	}
 	for _, name := range slices.Sorted(maps.Keys(want.Data)) {
 		data, err := os.ReadFile(got.Path(name))

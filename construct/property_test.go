@@ -1,15 +1,19 @@
 package construct
 
 import (
+	"bytes"
+	"cmp"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
@@ -20,7 +24,7 @@ func TestEveryShortBinaryString(t *testing.T) {
 	for _, kind := range store.Kinds {
 		o := Options{Kind: kind, SA: true, LCP: kind.Terminated()}
 		o.Threads, o.Memory = 1, 64<<20
-		for number := 1; number < 1<<15; number++ {
+		for number := 1; number < 1<<15>>(6*btoi(testing.Short())); number++ {
 			var text []byte
 			for rest := number; rest > 1; rest /= 2 {
 				text = append(text, 'a'+byte(rest%2))
@@ -128,5 +132,33 @@ func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
 		if !reflect.DeepEqual(builds[0].Manifest, builds[1].Manifest) {
 			t.Errorf("in memory %+v,\nout of core %+v", builds[0].Manifest, builds[1].Manifest)
 		}
+	}
+}
+
+// Around the least memory that sorting in memory needs, the text moves between memory and a file.
+func TestEveryBudgetGivesTheSameBuild(t *testing.T) {
+	random, dir := rand.New(rand.NewPCG(3, 4)), t.TempDir()
+	tokens := make([]uint32, 1_200_000>>(4*btoi(testing.Short())))
+	for i := range tokens {
+		tokens[i] = random.Uint32()
+	}
+	var first *store.Build
+	methods := map[Method]bool{}
+	for _, mebibytes := range []int64{32, 36, 42, 56, 100} {
+		o := Options{Input: Input{Format: FormatU32, Stdin: bytes.NewReader(extmem.Cast[byte](tokens))}, SA: true, NoSync: true}
+		o.Memory, o.Threads = mebibytes<<20, 2
+		out := filepath.Join(dir, strconv.Itoa(int(mebibytes)))
+		result, err := Build(t.Context(), []string{"-"}, out, o)
+		if err != nil {
+			t.Fatalf("in %d MiB: %s", mebibytes, testenv.Explain(err))
+		}
+		build, err := store.Open(out)
+		if first = cmp.Or(first, build); err != nil || !reflect.DeepEqual(build.Manifest, first.Manifest) {
+			t.Fatalf("in %d MiB: %+v, %v; want %+v", mebibytes, build, err, first.Manifest)
+		}
+		methods[result.Method] = true
+	}
+	if len(methods) != 2 && !testing.Short() {
+		t.Errorf("the methods were %v", methods)
 	}
 }

@@ -74,7 +74,7 @@ func (t *text) spill() (err error) {
 
 // moveToFile makes sure that the whole text is in the file at t.path, and frees its memory.
 func (t *text) moveToFile() error {
-	if t.plain != nil {
+	if t.path != "" && t.file == nil {
 		return nil
 	}
 	err := t.spill()

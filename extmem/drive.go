@@ -29,6 +29,8 @@ type Drive struct {
 	ctx      context.Context
 	fail     context.CancelCauseFunc
 	requests chan *buffer
+	// forWriters spares are never used for reading ahead, which can hold a buffer for long.
+	forWriters int
 
 	mu    sync.Mutex
 	idle  []*buffer
@@ -69,7 +71,7 @@ func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions,
 	defer Free(budget, memory)
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	d := &Drive{scratch: s, ctx: ctx, fail: fail, requests: make(chan *buffer, count), spare: options.Spare}
+	d := &Drive{scratch: s, ctx: ctx, fail: fail, requests: make(chan *buffer, count), spare: options.Spare, forWriters: options.Spare / 3}
 	buffers, blocks := make([]buffer, count), Aligned(memory, SectorSize)
 	for i := count - 1; i >= 0; i-- {
 		buffers[i].data = blocks[i*size : (i+1)*size : (i+1)*size]

@@ -14,15 +14,12 @@ const (
 	Backward ReadMode = 2
 )
 
-// sparesForWriters are never used for reading ahead, which can hold a buffer for long.
-const sparesForWriters = 4
-
 // A Reader reads a tape a block at a time.
 type Reader[T comparable] struct {
 	// Block is what Fill, Get and the caller have left of the last block.
 	Block []T
 	// Ahead is how many blocks are requested before they are needed, where the drive
-	// has them to spare. It starts as 1.
+	// has them to spare. It starts as 1, or more for direct I/O.
 	Ahead int
 
 	drive     *Drive
@@ -35,7 +32,11 @@ type Reader[T comparable] struct {
 
 // NewReader opens a tape. It holds a block of the drive from the first read until the end or Close.
 func NewReader[T comparable](d *Drive, tape *Tape, mode ReadMode) *Reader[T] {
-	return &Reader[T]{drive: d, tape: tape, mode: mode, Ahead: 1}
+	r := &Reader[T]{drive: d, tape: tape, mode: mode, Ahead: 1}
+	if d.scratch.options.Direct {
+		r.Ahead = 4
+	}
+	return r
 }
 
 // Next returns the next block, which is never empty, or nil at the end.
@@ -67,7 +68,7 @@ func (r *Reader[T]) advance() []T {
 	if r.mode&Consume != 0 {
 		r.releasePassed()
 	}
-	r.requestAhead()
+	r.Request(r.Ahead)
 	used, _ := r.held.trailer()
 	return Cast[T](r.held.data[:used])
 }
@@ -92,10 +93,12 @@ func (r *Reader[T]) releasePassed() {
 	}
 }
 
-func (r *Reader[T]) requestAhead() {
+// Request asks for the next blocks, up to so many, where the drive has them to spare. Among many
+// readers, one that does so shortly before its block ends holds a spare for less time than with Ahead.
+func (r *Reader[T]) Request(blocks int) {
 	d := r.drive
-	for len(r.requested) < r.Ahead && r.passed+int64(len(r.requested)) < r.tape.Blocks {
-		b := d.borrow(sparesForWriters)
+	for len(r.requested) < blocks && r.passed+int64(len(r.requested)) < r.tape.Blocks {
+		b := d.borrow(d.forWriters)
 		if b == nil {
 			return
 		}

@@ -32,6 +32,7 @@ type Scratch struct {
 
 	mu      sync.Mutex
 	extents uint32   // how many the file has
+	length  int64    // to which the file was last extended
 	free    []uint32 // the last one freed is used first, while it is still cached
 }
 
@@ -77,6 +78,10 @@ func (s *Scratch) Written() int64 { return s.written.Load() }
 func (s *Scratch) Peak() int64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	return s.size()
+}
+
+func (s *Scratch) size() int64 {
 	return int64(s.extents) * int64(s.options.ExtentBlocks) * int64(s.options.BlockSize)
 }
 
@@ -102,6 +107,11 @@ func (s *Scratch) claim() uint32 {
 		return extent
 	}
 	s.extents++
+	if size := s.size(); s.options.Direct && size > s.length {
+		// Direct writes beyond the end of a file go one at a time. If this fails, so will they.
+		s.length = size + size/16 + 16<<20
+		_ = s.file.Truncate(s.length)
+	}
 	return s.extents - 1
 }
 

@@ -189,14 +189,27 @@ type collector[A comparable] struct {
 
 // A head is what has been read of a part.
 type head[A comparable] struct {
-	block []A
-	used  int
+	block, rest []A // when the last of a block is reached, the next is requested
+	used        int
+}
+
+func (h *head[A]) advance(r *extmem.Reader[A]) {
+	if len(h.rest) > 0 {
+		*h = head[A]{block: h.rest}
+		r.Request(1)
+		return
+	}
+	block := r.Next()
+	split := len(block) - len(block)/8
+	*h = head[A]{block: block[:split], rest: block[split:]}
 }
 
 func newCollector[A comparable](d *extmem.Drive, a *answers, mode extmem.ReadMode) *collector[A] {
 	c := &collector[A]{route: extmem.NewReader[byte](d, a.Route, mode), heads: make([]head[A], len(a.Parts))}
 	for _, part := range a.Parts {
-		c.parts = append(c.parts, extmem.NewReader[A](d, part, mode))
+		r := extmem.NewReader[A](d, part, mode)
+		r.Ahead = 0
+		c.parts = append(c.parts, r)
 	}
 	return c
 }
@@ -226,7 +239,7 @@ func follow[R step, A comparable](c *collector[A], out []A) int {
 	for i, part := range steps {
 		h := &heads[part]
 		if h.used == len(h.block) {
-			*h = head[A]{block: c.parts[part].Next()}
+			h.advance(c.parts[part])
 		}
 		out[i] = h.block[h.used]
 		h.used++
