@@ -169,5 +169,9 @@ func (b *builder) finish(ctx context.Context, meter workers.Meter) error {
 	if b.Progress != nil {
 		resources.Progress = meter.Relay
 	}
-	return b.draft.Amend(func(dir string) error { return b.Finish(ctx, dir, resources) })
+	err := b.draft.Amend(func(dir string) error { return b.Finish(ctx, dir, resources) })
+	if err != nil || b.SA {
+		return err
+	}
+	return b.draft.Remove(store.SAFile)
 }

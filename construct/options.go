@@ -76,7 +76,8 @@ type Input struct {
 }
 
 // A Finisher works on a complete build before it is published, such as by adding an index.
-// If it fails, nothing is published.
+// If it fails, nothing is published. Out of core, the build may have a suffix array meanwhile that
+// was not asked for.
 type Finisher func(ctx context.Context, dir string, resources extmem.Resources) error
 
 // Options say what to build, and how. The zero value builds the transform that suits the input.

@@ -22,7 +22,8 @@ type Plan struct {
 	Threads         int
 	// Memory is the most resident memory, and Scratch about the most scratch space, in bytes.
 	Memory, Scratch int64
-	// Output is the size of the build directory, without an index.
+	// Output is the size of the build directory, without an index. Out of core, it includes a
+	// suffix array that only the Finisher needs.
 	Output int64
 }
 
@@ -122,6 +123,9 @@ func (o *Options) plan(m *store.Manifest) (Plan, error) {
 		return p, &extmem.MemoryError{Job: "--method memory", Limit: o.Memory, Needed: extmem.LimitFor(inmem.Needs(m, o.LCP, o.DA, 1))}
 	}
 	job := o.streamJob(m)
+	if job.SA && !o.SA {
+		p.Output += m.Rows * int64(m.Width)
+	}
 	if need := stream.MemoryNeeded(job); need > usable {
 		return p, &extmem.MemoryError{Job: "this build", Limit: o.Memory, Needed: extmem.LimitFor(need)}
 	}
@@ -130,5 +134,7 @@ func (o *Options) plan(m *store.Manifest) (Plan, error) {
 }
 
 func (o *Options) streamJob(m *store.Manifest) stream.Job {
-	return stream.Job{Manifest: m, SA: o.SA, LCP: o.LCP, DA: o.DA, Threads: o.Threads, FS: o.FS, Direct: o.DirectIO, Tuning: o.tuning.stream}
+	// Without a suffix array, indexing walks the transform, which is slow where that does not fit.
+	lendSA := o.Finish != nil && m.Kind != KindEBWT && store.WidthFits(m.Width, m.Rows)
+	return stream.Job{Manifest: m, SA: o.SA || lendSA, LCP: o.LCP, DA: o.DA, Threads: o.Threads, FS: o.FS, Direct: o.DirectIO, Tuning: o.tuning.stream}
 }

@@ -1,8 +1,8 @@
 // Package prefetch asks the processor for memory that a loop is about to use. Go has no such
 // instruction, and a call for each address would cost too much, so a loop asks a few steps at a time:
 //
-//	for lo, hi := 0, 0; lo < len(indexes); lo = hi {
-//		hi = prefetch.Ahead(values, indexes, lo)
+//	for lo := 0; lo < len(indexes); lo += prefetch.Step {
+//		hi := prefetch.Ahead(values, indexes, lo)
 //		for _, index := range indexes[lo:hi] {
 //			use(values[index])
 //		}

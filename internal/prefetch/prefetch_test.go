@@ -9,9 +9,9 @@ import (
 func TestStepsCoverEveryIndexOnceAndAskBeforeUse(t *testing.T) {
 	for n := range 200 {
 		indexes, asked := make([]int32, n), 0
-		for lo, hi := 0, 0; lo < n; lo = hi {
+		for lo := 0; lo < n; lo += Step {
 			from, to := Due(lo, n)
-			if hi = Ahead([]byte{1}, indexes, lo); from != asked || to < hi || hi <= lo || hi > n {
+			if hi := Ahead([]byte{1}, indexes, lo); from != asked || to < hi || hi <= lo || hi > n {
 				t.Fatalf("of %d indexes, the step [%d, %d) asks for [%d, %d) after %d", n, lo, hi, from, to, asked)
 			}
 			asked = to

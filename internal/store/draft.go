@@ -231,6 +231,14 @@ func (d *Draft) Take(path, name string, info FileInfo) error {
 	return output.Close()
 }
 
+// Remove deletes a finished file, if the draft has it.
+func (d *Draft) Remove(name string) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	delete(d.Manifest.Files, name)
+	return os.RemoveAll(d.Path(name))
+}
+
 func (d *Draft) adopt(path, name string) error {
 	if d.fs.Link(path, d.Path(name)) == nil {
 		return nil

@@ -32,9 +32,10 @@ func problem[S uint8 | uint16 | uint32](kind naive.Kind, records [][]S) (Text[S]
 	}
 	for _, record := range records {
 		text.Symbols = append(text.Symbols, record...)
-		if kind == naive.Multi {
+		switch kind {
+		case naive.Multi:
 			text.Symbols, text.Separated = append(text.Symbols, 0), true
-		} else if kind == naive.EBWT {
+		case naive.EBWT:
 			text.Starts.Add(len(text.Symbols))
 		}
 	}

@@ -278,8 +278,8 @@ func (s *sparseScan[S, I]) placeOwned(owner int, rows []I) {
 				heads[r.symbol] = rows[i] + step
 			}
 		}
-		for lo, hi := 0, 0; lo < len(rows); lo = hi {
-			hi = prefetch.Ahead(s.sa, rows, lo)
+		for lo := 0; lo < len(rows); lo += prefetch.Step {
+			hi := prefetch.Ahead(s.sa, rows, lo)
 			for i, row := range rows[lo:hi] {
 				s.sa[row] = results[lo+i].entry
 			}

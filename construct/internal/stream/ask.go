@@ -172,8 +172,8 @@ func (a *asker[A]) answer(parts []*extmem.Tape, first, limit int64) {
 
 func lookUp[A comparable](answers, entries []A, requests []uint32) {
 	answers = answers[:len(requests)]
-	for lo, hi := 0, 0; lo < len(requests); lo = hi {
-		hi = prefetch.Ahead(entries, requests, lo)
+	for lo := 0; lo < len(requests); lo += prefetch.Step {
+		hi := prefetch.Ahead(entries, requests, lo)
 		for i := lo; i < hi; i++ {
 			answers[i] = entries[requests[i]]
 		}

@@ -26,7 +26,7 @@ func induceNames[N name](s *sorter, depth int) *order {
 			rows: extmem.NewWriter[N](d), isLow: bitWriter{words: extmem.NewWriter[uint64](d)},
 			turns: extmem.NewWriter[element[N]](d), refills: extmem.NewWriter[element[N]](d),
 		}
-		defer up.ranges.free()
+		defer up.free()
 		defer up.feed.free()
 		up.singles.Open(d)
 		g.together(func() {

@@ -98,17 +98,17 @@ func MemoryNeeded(job Job) int64 {
 // ScratchNeeded returns about the most that a job's tapes hold at a time, on usual input.
 func ScratchNeeded(job *Job) int64 {
 	m := job.Manifest
-	perRow := int64(9)
+	perRow, names := int64(9), m.Rows/3
 	switch {
 	case m.SymbolWidth > 1:
-		perRow = 32
+		perRow, names = 32, m.Rows
 	case job.LCP:
 		perRow = 16
 	}
 	if m.SymbolWidth == 1 && m.Records > m.Rows>>10 && (job.DA || m.Kind == store.EBWT) {
 		perRow = 24
 	}
-	if m.Rows >= narrowSize*3/int64(min(3, 1+2*(m.SymbolWidth-1))) {
+	if names > narrowSize {
 		perRow *= 2
 	}
 	if m.Kind == store.EBWT {
