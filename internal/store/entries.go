@@ -4,7 +4,7 @@ import "encoding/binary"
 
 // Entry is a type that holds entries of the arrays sa, lcp and da.
 type Entry interface {
-	int32 | int64 | uint8 | uint32 | uint64
+	int32 | int64 | uint8 | uint16 | uint32 | uint64
 }
 
 // EncodeEntries writes values to the start of buffer as little-endian integers of the given

@@ -62,18 +62,18 @@ func induceBytes[P position](s *sorter, l *level) {
 	defer extmem.Free(s.Budget, counts)
 	b := &byteInducer[P]{turned: counts[:buckets], pushed: counts[buckets:]}
 	b.queues[buckets].Block = make([]byteElement[P], 1)
-	output := s.newRowOutput(l)
+	files := s.newRowOutput(l)
 	s.run(s.meterOf(0).induce, stageName(0, "induce"), buckets+len(s.Answers.Parts)+5, func(g stage) {
 		d, samples, sifted := g.drive, newFeed[byteElement[P]](s, g), make(chan *extmem.Tape, 1)
 		defer samples.free()
-		b.more, b.rows = samples.next, newRowWriter[P](output, g)
+		b.more, b.rows = samples.next, newRowWriter[P](files, g)
 		defer b.rows.free()
 		g.together(func() {
 			cuts := extmem.NewWriter[byteElement[P]](d)
 			samples.supply(d, s.Answers, func(batch []byteElement[P]) []byteElement[P] { return siftBytes(batch, cuts) })
 			sifted <- cuts.Close()
 		}, func() {
-			turns := b.upward(d, l, output.terminators)
+			turns := b.upward(d, l, files.terminators)
 			b.placeSingles(d, l)
 			b.more() // lets the supplier pass over any cuts that are left
 			b.more = reversed[byteElement[P]](d, receive(g.ctx, sifted))
@@ -81,7 +81,7 @@ func induceBytes[P position](s *sorter, l *level) {
 			b.rows.close()
 		}, b.rows.drain)
 	})
-	output.finish()
+	files.finish()
 }
 
 // siftBytes keeps the samples that the upward pass needs, and writes the others to cuts.

@@ -182,28 +182,28 @@ func (f *describer[T]) addTokens(entries []entry, first int64) {
 // writeEntries writes the files that come from the rows' entries. open returns a function that
 // writes the next ones to a slice and returns their number, and opens so many tapes.
 func writeEntries[T store.Symbol](s *sorter, meter workers.Meter, tapes int, open func(d *extmem.Drive) func([]entry) int) {
-	m, files := s.Manifest, map[string]extmem.File{}
-	var transform, positions, records *appender
+	m := s.Manifest
+	var transform, positions, records, starts *output
 	if m.SymbolWidth > 1 {
-		transform = s.newAppender(files, store.BWTFile)
+		transform = s.create(store.BWTFile)
 	}
 	if m.Kind == store.EBWT && s.SA {
-		positions = s.newAppender(files, store.SAFile)
+		positions = s.create(store.SAFile)
 	} else if m.SymbolWidth > 1 && (s.SA || s.LCP) {
-		positions = s.newAppender(files, s.positionsName())
+		positions = s.create(s.positionsName())
 	}
 	if s.DA {
-		records = s.newAppender(files, store.DAFile)
+		records = s.create(store.DAFile)
 	}
 	var firsts *extmem.Tape
 	s.run(meter, "write rows", tapes+1, func(g stage) {
 		next, w := open(g.drive), extmem.NewWriter[pair[uint64]](g.drive)
 		size := int(min(fileRows, s.Top.Size+1))
 		entries, tokens := make([]entry, size), make([]T, 0, size)
-		symbols, places, numbers := make([]uint32, 0, size), make([]int64, 0, size), make([]int64, 0, size)
+		places, numbers := make([]int64, 0, size), make([]int64, 0, size)
 		coder, skips := store.NewCoder[T](m.Order()), m.Kind == store.BWT && m.SymbolWidth > 1
 		for row, n := int64(0), next(entries); n > 0; n = next(entries) {
-			tokens, symbols, places, numbers = tokens[:0], symbols[:0], places[:0], numbers[:0]
+			tokens, places, numbers = tokens[:0], places[:0], numbers[:0]
 			for _, e := range entries[:n] {
 				position, record := int64(e.positionTop)<<32|int64(e.position), int64(e.recordTop)<<32|int64(e.record)
 				if skips && position == 0 {
@@ -220,10 +220,7 @@ func writeEntries[T store.Symbol](s *sorter, meter workers.Meter, tapes int, ope
 				row++
 			}
 			coder.Decode(tokens)
-			for _, token := range tokens {
-				symbols = append(symbols, uint32(token))
-			}
-			appendEntries(transform, symbols)
+			appendEntries(transform, tokens)
 			appendEntries(positions, places)
 			appendEntries(records, numbers)
 			g.meter.Report(row, s.Top.Size)
@@ -231,13 +228,17 @@ func writeEntries[T store.Symbol](s *sorter, meter workers.Meter, tapes int, ope
 		firsts = w.Close()
 	})
 	if m.Kind == store.EBWT {
-		s.writeStarts(meter.Part(1, 1), s.newAppender(files, store.StartsFile), firsts)
+		starts = s.create(store.StartsFile)
+		s.writeStarts(meter.Part(1, 1), starts, firsts)
 	}
-	sealFiles[T](s, files)
+	if transform != nil {
+		countRuns[T](s, transform)
+	}
+	s.finishFiles(transform, positions, records, starts)
 }
 
 // writeStarts writes each record's first row, from pairs of record and row.
-func (s *sorter) writeStarts(meter workers.Meter, file *appender, firsts *extmem.Tape) {
+func (s *sorter) writeStarts(meter workers.Meter, file *output, firsts *extmem.Tape) {
 	count, size := s.Manifest.Records, min(s.plan.largestChunk(8), floorPower(s.plan.memory/16))
 	rows := alloc[uint64](s, int(min(size, count)))
 	defer extmem.Free(s.Budget, rows)

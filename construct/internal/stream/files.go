@@ -2,8 +2,8 @@ package stream
 
 import (
 	"context"
+	"fmt"
 	"iter"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -41,7 +41,7 @@ func (s *sorter) entryWidth(name string) int {
 	return s.Manifest.Width
 }
 
-// fileRows are read from a file at once.
+// fileRows are read from a file, or encoded for one, at once.
 const fileRows = 1 << 13
 
 // positions reads the sorter's positions in the order of the rows.
@@ -61,57 +61,65 @@ func (s *sorter) positions() requests {
 	}
 }
 
-// An appender fills a file from its start. A nil one drops what it is given.
-type appender struct {
+// An output is a file that is being made. Each of its bytes is written once.
+type output struct {
+	name    string
 	file    extmem.File
+	info    store.FileInfo
 	width   int
-	offset  int64
+	end     int64 // of what has been appended
 	encoded []byte
 }
 
-// newAppender starts a file, and enters it in files.
-func (s *sorter) newAppender(files map[string]extmem.File, name string) *appender {
-	files[name] = s.create(name)
-	return &appender{file: files[name], width: s.entryWidth(name)}
+// create starts a file in the work directory.
+func (s *sorter) create(name string) *output {
+	count, width := s.Manifest.Rows, s.entryWidth(name)
+	if name == store.StartsFile {
+		count = s.Manifest.Records
+	}
+	file := s.openFile(s.path(name), os.O_RDWR|os.O_CREATE|os.O_EXCL)
+	return &output{name: name, file: file, width: width, info: store.FileInfo{Size: count * int64(width)}}
 }
 
-func appendEntries[E store.Entry](a *appender, values []E) {
-	for piece := range slices.Chunk(values, fileRows) {
-		if a == nil {
-			return
+// writeEntriesAt writes values from the entry of the given number on.
+func writeEntriesAt[E store.Entry](o *output, values []E, first int64) {
+	for len(values) > 0 {
+		piece, data := values, extmem.Cast[byte](values)
+		if o.width != extmem.SizeOf[E]() {
+			piece = values[:min(len(values), fileRows)]
+			o.encoded = slices.Grow(o.encoded, len(piece)*o.width)
+			data = store.EncodeEntries(o.encoded, piece, o.width)
 		}
-		a.encoded = slices.Grow(a.encoded, len(piece)*a.width)
-		data := store.EncodeEntries(a.encoded, piece, a.width)
-		workers.Check(extmem.WriteAt(a.file, data, a.offset))
-		a.offset += int64(len(data))
+		o.info.Place(data, first*int64(o.width))
+		workers.Check(extmem.WriteAt(o.file, data, first*int64(o.width)))
+		values, first = values[len(piece):], first+int64(len(piece))
 	}
 }
 
-// sealFiles reads finished files for their checksums, and the transform for its counts.
-// It closes them, and lists them in the state.
-func sealFiles[T store.Symbol](s *sorter, files map[string]extmem.File) {
-	names := slices.Sorted(maps.Keys(files))
-	infos := make([]store.FileInfo, len(names))
+// appendEntries does nothing to a nil output.
+func appendEntries[E store.Entry](o *output, values []E) {
+	if o != nil {
+		writeEntriesAt(o, values, o.end)
+		o.end += int64(len(values))
+	}
+}
+
+// finishFiles closes those that are not nil, and lists them in the state.
+func (s *sorter) finishFiles(outputs ...*output) {
+	for _, o := range outputs {
+		if o != nil {
+			s.open = slices.DeleteFunc(s.open, func(file extmem.File) bool { return file == o.file })
+			workers.Check(o.file.Close())
+			s.Files[o.name] = o.info
+		}
+	}
+}
+
+// countRuns reads the finished transform for its runs, and if it is of bytes for its alphabet.
+func countRuns[T store.Symbol](s *sorter, transform *output) {
 	var tally store.Tally[T]
-	workers.Check(workers.For(s.ctx, s.Threads, len(names), func(_, i int) error {
-		var visit func([]byte)
-		count := s.Manifest.Rows
-		switch names[i] {
-		case store.BWTFile:
-			visit = func(piece []byte) { tally.Add(extmem.Cast[T](piece)) }
-		case store.StartsFile:
-			count = s.Manifest.Records
-		}
-		infos[i] = s.describe(s.ctx, files[names[i]], count*int64(s.entryWidth(names[i])), visit)
-		return nil
-	}))
-	for i, name := range names {
-		s.open = slices.DeleteFunc(s.open, func(file extmem.File) bool { return file == files[name] })
-		workers.Check(files[name].Close())
-		s.Files[name] = infos[i]
-	}
-	if files[store.BWTFile] == nil {
-		return
+	if s.describe(s.ctx, transform.file, transform.info.Size, func(piece []byte) { tally.Add(extmem.Cast[T](piece)) }) != transform.info {
+		workers.Abort(fmt.Errorf("%s: %w", transform.file.Name(), extmem.ErrDamaged))
 	}
 	if s.Runs = tally.Runs; s.Manifest.SymbolWidth == 1 {
 		if s.Alphabet = tally.DistinctBytes(); s.Manifest.Kind == store.Multi && s.Manifest.Rows > 0 {

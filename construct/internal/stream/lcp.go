@@ -226,17 +226,16 @@ func (f lengthFiller[N]) fill(lengths []N, first int64) {
 }
 
 func writeLCP[N name](s *sorter, meter workers.Meter) {
-	files := map[string]extmem.File{}
-	file := s.newAppender(files, store.LCPFile)
+	file := s.create(store.LCPFile)
 	s.run(meter, "lcp: write", len(s.Answers.Parts)+1, func(g stage) {
 		lengths := newFeed[N](s, g)
 		defer lengths.free()
 		g.together(func() { lengths.supply(g.drive, s.Answers, func(all []N) []N { return all }) }, func() {
 			for values := lengths.next(); values != nil; values = lengths.next() {
 				appendEntries(file, values)
-				g.meter.Report(file.offset/int64(file.width), s.Manifest.Rows)
+				g.meter.Report(file.end, s.Manifest.Rows)
 			}
 		})
 	})
-	sealFiles[byte](s, files)
+	s.finishFiles(file)
 }

@@ -4,7 +4,6 @@ package stream
 // from its end. A goroutine of its own writes them to their places in the files.
 
 import (
-	"os"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -19,7 +18,7 @@ type place struct{ symbol, position int64 }
 // rowOutput is the files that inducing fills.
 type rowOutput struct {
 	*sorter
-	symbolFile, positionFile extmem.File // the latter is nil if positions are not wanted
+	symbolFile, positionFile *output // the latter is nil if positions are not wanted
 	terminators              int64
 	lows, highs              [256]place // the next row of each bucket from its start, and after it from its end
 }
@@ -52,11 +51,8 @@ func (s *sorter) newRowOutput(l *level) *rowOutput {
 
 // finish closes the files and lists them.
 func (o *rowOutput) finish() {
-	files := map[string]extmem.File{store.BWTFile: o.symbolFile}
-	if o.positionFile != nil {
-		files[o.positionsName()] = o.positionFile
-	}
-	sealFiles[byte](o.sorter, files)
+	countRuns[byte](o.sorter, o.symbolFile)
+	o.finishFiles(o.symbolFile, o.positionFile)
 }
 
 // A rowBatch is rows in the order of their arrival, and the place of the lowest. A place of -1 is none.
@@ -76,19 +72,18 @@ type rowWriter[P position] struct {
 	cursor      *place
 	meter       workers.Meter
 	memory      []byte
-	encoded     []byte
 }
 
 func newRowWriter[P position](o *rowOutput, g stage) *rowWriter[P] {
 	size, width := min(4*o.plan.Block, 1<<18), extmem.SizeOf[P]()
-	w := &rowWriter[P]{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[byte](o.sorter, (conveyorBatches*(width+1)+8)*size)}
+	w := &rowWriter[P]{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[byte](o.sorter, conveyorBatches*(width+1)*size)}
 	rest := w.memory
 	w.conveyor = newConveyor(g.ctx, func() *rowBatch[P] {
 		batch := &rowBatch[P]{symbols: rest[:size], positions: extmem.Cast[P](rest[size:][:width*size])}
 		rest = rest[(width+1)*size:]
 		return batch
 	})
-	w.encoded, w.held = rest, w.take(w.empty)
+	w.held = w.take(w.empty)
 	w.rowBatch = *w.held
 	return w
 }
@@ -166,31 +161,22 @@ func (w *rowWriter[P]) close() {
 
 // drain writes the batches until close.
 func (w *rowWriter[P]) drain() {
-	coder, width, done := store.NewCoder[byte](w.Manifest.Order()), w.positionsWidth(), int64(0)
+	coder, done := store.NewCoder[byte](w.Manifest.Order()), int64(0)
 	for batch := w.take(w.full); batch != nil; batch = w.take(w.full) {
 		if symbols := batch.symbols[:batch.count]; batch.at.symbol >= 0 {
 			if coder.Decode(symbols); batch.descending {
 				slices.Reverse(symbols)
 			}
-			workers.Check(extmem.WriteAt(w.symbolFile, symbols, batch.at.symbol))
+			writeEntriesAt(w.symbolFile, symbols, batch.at.symbol)
 		}
 		if positions := batch.positions[:batch.count]; batch.at.position >= 0 && w.positionFile != nil {
 			if batch.descending {
 				slices.Reverse(positions)
 			}
-			data := extmem.Cast[byte](positions)
-			if width != extmem.SizeOf[P]() {
-				data = store.EncodeEntries(w.encoded, positions, width)
-			}
-			workers.Check(extmem.WriteAt(w.positionFile, data, batch.at.position*int64(width)))
+			writeEntriesAt(w.positionFile, positions, batch.at.position)
 		}
 		done += int64(batch.count)
 		w.meter.Report(done, w.Top.Size)
 		w.empty <- batch
 	}
-}
-
-// create starts a file in the work directory.
-func (s *sorter) create(name string) extmem.File {
-	return s.openFile(s.path(name), os.O_RDWR|os.O_CREATE|os.O_EXCL)
 }
