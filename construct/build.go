@@ -35,6 +35,9 @@ func Build(ctx context.Context, inputs []string, dir string, o Options) (*Result
 	if err := o.resolve(); err != nil {
 		return nil, err
 	}
+	if err := checkTempDir(o.TempDir, dir); err != nil {
+		return nil, err
+	}
 	draft, err := store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: o.Force, Sync: !o.NoSync})
 	if err != nil {
 		return nil, err
@@ -51,8 +54,8 @@ func Build(ctx context.Context, inputs []string, dir string, o Options) (*Result
 // BuildTo writes the transform alone to w. It works in a directory of its own under TempDir, or
 // else under the system's temporary directory, and leaves no checkpoint.
 func BuildTo(ctx context.Context, inputs []string, w io.Writer, o Options) (result *Result, err error) {
-	if o.SA || o.LCP || o.DA || o.Finish != nil {
-		return nil, &OptionError{"-o - writes the transform alone; --sa, --lcp, --da and --index need a directory"}
+	if err := o.checkTransformAlone(); err != nil {
+		return nil, err
 	}
 	temp, err := os.MkdirTemp(o.TempDir, ".bwtforge-")
 	if err != nil {

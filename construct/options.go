@@ -158,6 +158,13 @@ func (o *Options) check() error {
 	return nil
 }
 
+func (o *Options) checkTransformAlone() error {
+	if o.SA || o.LCP || o.DA || o.Finish != nil {
+		return &OptionError{"-o - writes the transform alone; --sa, --lcp, --da and --index need a directory"}
+	}
+	return nil
+}
+
 func (o *Options) readerOptions() seqio.Options {
 	return seqio.Options{
 		Format: o.Input.Format, DNA: o.Input.DNA, RevComp: o.Input.RevComp, KeepCase: o.Input.KeepCase, Stdin: o.Input.Stdin,

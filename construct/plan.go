@@ -34,22 +34,12 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Pl
 	if err := o.resolve(); err != nil {
 		return nil, err
 	}
-	place := workplace{fs: o.FS, work: filepath.Join(cmp.Or(o.TempDir, os.TempDir()), "-")}
-	if dir != "" {
-		if _, err := store.CheckTarget(dir, o.Force); err != nil {
-			return nil, err
-		}
-		work, err := store.WorkDirOf(dir)
-		if err != nil {
-			return nil, err
-		}
-		if _, err := os.Stat(filepath.Dir(work)); err != nil {
-			return nil, fmt.Errorf("cannot write %s: %s: %w", dir, filepath.Dir(work), extmem.Cause(err))
-		}
-		place.work, place.temp = work, o.TempDir
+	place, err := o.placeFor(dir)
+	if err != nil {
+		return nil, err
 	}
 	var c census
-	err := workers.NewMeter(o.Progress).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) error { return c.take(ctx, inputs, &o) })
+	err = workers.NewMeter(o.Progress).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) error { return c.take(ctx, inputs, &o) })
 	if err != nil {
 		return nil, err
 	}
@@ -61,6 +51,24 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Pl
 		p.Scratch += c.Rows * int64(c.SymbolWidth)
 	}
 	return &p, place.checkSpace(p)
+}
+
+// placeFor returns where a build of dir would work, and refuses an output as Build or BuildTo would.
+func (o *Options) placeFor(dir string) (workplace, error) {
+	if dir == "" {
+		return workplace{fs: o.FS, work: filepath.Join(cmp.Or(o.TempDir, os.TempDir()), "-")}, o.checkTransformAlone()
+	}
+	if _, err := store.CheckTarget(dir, o.Force); err != nil {
+		return workplace{}, err
+	}
+	work, err := store.WorkDirOf(dir)
+	if err != nil {
+		return workplace{}, err
+	}
+	if _, err := os.Stat(filepath.Dir(work)); err != nil {
+		return workplace{}, fmt.Errorf("cannot write %s: %s: %w", dir, filepath.Dir(work), extmem.Cause(err))
+	}
+	return workplace{fs: o.FS, work: work, temp: o.TempDir}, checkTempDir(o.TempDir, dir)
 }
 
 // A census counts an input, and drops its symbols.

@@ -162,3 +162,31 @@ func TestEveryBudgetGivesTheSameBuild(t *testing.T) {
 		t.Errorf("the methods were %v", methods)
 	}
 }
+
+func TestScratchSpaceKeepsToThePlan(t *testing.T) {
+	const n = 2 << 20
+	dir, random, text := t.TempDir(), rand.New(rand.NewPCG(7, 8)), make([]byte, n)
+	for i := range text {
+		text[i] = "ACGT"[random.IntN(4)]
+	}
+	for name, c := range map[string]struct {
+		text    []byte
+		options Options
+	}{
+		"factors of one symbol": {bytes.Repeat([]byte("a"), n), Options{Kind: KindBBWT}},
+		"many workers":          {text, Options{LCP: true, Resources: extmem.Resources{Threads: 16}}},
+	} {
+		o, input, out := c.options, filepath.Join(dir, "text"), filepath.Join(dir, name)
+		o.Method, o.Memory, o.NoSync, o.Input.Format = MethodStream, 100<<20, true, FormatRaw
+		if err := os.WriteFile(input, c.text, 0o666); err != nil {
+			t.Fatal(err)
+		}
+		plan, err := PlanBuild(t.Context(), []string{input}, out, o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if result, err := Build(t.Context(), []string{input}, out, o); err != nil || result.PeakScratch > plan.Scratch || result.ScratchWritten > 60*n {
+			t.Errorf("%s: %+v, %v; planned %d", name, result, err, plan.Scratch)
+		}
+	}
+}

@@ -31,19 +31,25 @@ func (b *builder) sort(ctx context.Context, meter workers.Meter) error {
 	}
 	// The plan allows for usual input. Where other input could need more, the text is kept in a
 	// file, to start again out of core.
-	mayRunShort := b.Method != MethodMemory && inmem.MostNeeded(m, b.LCP, b.DA, p.Threads) > extmem.Usable(b.Memory)
+	most := inmem.MostNeeded(m, b.LCP, b.DA, p.Threads)
+	mayRunShort := b.Method != MethodMemory && most > extmem.Usable(b.Memory)
 	if mayRunShort {
 		if err := b.text.moveToFile(); err != nil {
 			return err
 		}
 	}
 	err = b.sortInMemory(ctx, meter, p.Threads)
-	if _, short := errors.AsType[*extmem.MemoryError](err); short && mayRunShort {
-		b.budget.Close()
-		b.Method = MethodStream
-		return b.sort(ctx, meter)
+	refusal, short := errors.AsType[*extmem.MemoryError](err)
+	switch {
+	case !short:
+		return err
+	case !mayRunShort:
+		refusal.Job, refusal.Needed = "--method memory on this input", max(refusal.Needed, extmem.LimitFor(most))
+		return refusal
 	}
-	return err
+	b.budget.Close()
+	b.Method = MethodStream
+	return b.sort(ctx, meter)
 }
 
 func (b *builder) sortInMemory(ctx context.Context, meter workers.Meter, threads int) error {

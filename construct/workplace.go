@@ -30,6 +30,18 @@ const (
 	pointerFile = "scratch"
 )
 
+// checkTempDir refuses scratch space inside the output, which is about to be replaced.
+func checkTempDir(temp, output string) error {
+	target, err := os.Stat(output)
+	if temp == "" || err != nil {
+		return nil // an output that is not there holds nothing
+	}
+	if scratch, err := os.Stat(temp); err == nil && os.SameFile(scratch, target) {
+		return fmt.Errorf("scratch space: %s is the output itself; choose another place with --tmp", temp)
+	}
+	return nil
+}
+
 // scratchName returns the name of the directory under TempDir.
 func (w workplace) scratchName() string {
 	return fmt.Sprintf(".bwtforge-%.8x", sha256.Sum256([]byte(w.work)))
@@ -133,11 +145,11 @@ type ResumableError struct {
 }
 
 func (e *ResumableError) Error() string {
-	cause := e.Err.Error()
+	cause := e.Err.Error() + "; once that is mended, "
 	if errors.Is(e.Err, context.Canceled) {
-		cause = "interrupted"
+		cause = "interrupted; "
 	}
-	return fmt.Sprintf("%s; run the same command again to resume from the checkpoint in %s, or delete that to free its space",
+	return fmt.Sprintf("%srun the command again to resume from the checkpoint in %s, or delete that to free its space",
 		cause, strings.Join(e.Dirs, " and "))
 }
 

@@ -48,6 +48,8 @@ func TestBuildRefusesBeforeAnyWork(t *testing.T) {
 		{exitUsage, "--lcp is for", []string{input, "--kind", "bbwt", "--lcp", "-o", fresh}},
 		{exitUsage, "unknown kind", []string{input, "--kind", "other", "-o", fresh}},
 		{exitUsage, "need a directory", []string{input, "--sa", "-o", "-"}},
+		{exitUsage, "need a directory", []string{input, "--dry-run", "--sa", "-o", "-"}},
+		{exitFailed, "is the output itself", []string{input, "--force", "--tmp", built, "-o", built}},
 		{exitUsage, "output", []string{input}},
 	} {
 		if got := bwtforge(t, append([]string{"build"}, c.args...)...); got.status != c.status || !strings.Contains(got.stderr, c.want) {

@@ -2,11 +2,14 @@ package inmem
 
 import (
 	"context"
+	"math/bits"
 	"slices"
+	"sort"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // usualTokens is above the vocabulary of any language model. A plan allows for so many distinct tokens.
@@ -38,7 +41,7 @@ func (b *build[S, I]) rankTokens(ctx context.Context) {
 		ranked := bitset.NewRanked(seen, before)
 		rank = func(token S) S { return S(ranked.Rank(int(token))) }
 	} else {
-		b.tokens = b.distinctTokens(ctx)
+		b.tokens = b.distinctTokens(ctx, limit)
 		rank = func(token S) S {
 			at, _ := slices.BinarySearch(b.tokens, token)
 			return S(at)
@@ -54,7 +57,7 @@ func (b *build[S, I]) rankTokens(ctx context.Context) {
 
 // distinctTokens finds the tokens by sorting a copy in the rows, which are not in use yet.
 // Most duplicates drop out within their piece.
-func (b *build[S, I]) distinctTokens(ctx context.Context) []S {
+func (b *build[S, I]) distinctTokens(ctx context.Context, limit int) []S {
 	text, temp, grain := b.text.Symbols, extmem.Cast[S](b.rows), b.grain(1<<18)
 	pieces := make([][]S, (len(text)+grain-1)/grain)
 	b.each(ctx, len(text), grain, func(lo, hi int) {
@@ -62,11 +65,32 @@ func (b *build[S, I]) distinctTokens(ctx context.Context) []S {
 		slices.Sort(piece)
 		pieces[lo/grain] = slices.Compact(piece)
 	})
-	all := temp[:0]
-	for _, piece := range pieces {
-		all = append(all, piece...)
+	// The pieces are joined in parts, by the top bits of their tokens.
+	const partBits = 8
+	shift := max(0, bits.Len32(uint32(limit-1))-partBits)
+	cut := func(piece []S, part int) int {
+		return sort.Search(len(piece), func(i int) bool { return int(piece[i]>>shift) >= part })
 	}
-	slices.Sort(all)
-	all = slices.Compact(all)
-	return append(alloc[S](b.Budget, len(all))[:0], all...)
+	var starts [1<<partBits + 1]int
+	for part := range starts {
+		for _, piece := range pieces {
+			starts[part] += cut(piece, part)
+		}
+	}
+	all, parts := alloc[S](b.Budget, starts[1<<partBits]), make([][]S, 1<<partBits)
+	workers.Check(workers.For(ctx, b.Threads, len(parts), func(_, part int) error {
+		tokens := all[starts[part]:starts[part]]
+		for _, piece := range pieces {
+			tokens = append(tokens, piece[cut(piece, part):cut(piece, part+1)]...)
+		}
+		slices.Sort(tokens)
+		parts[part] = slices.Compact(tokens)
+		return nil
+	}))
+	distinct := temp[:0]
+	for _, part := range parts {
+		distinct = append(distinct, part...)
+	}
+	extmem.Free(b.Budget, all)
+	return append(alloc[S](b.Budget, len(distinct))[:0], distinct...)
 }

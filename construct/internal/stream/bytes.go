@@ -234,7 +234,7 @@ func (b *byteInducer[P]) upward(d *extmem.Drive, l *level, terminators int64) (t
 // placeSingles writes their rows after the L rows. The queues sort them.
 func (b *byteInducer[P]) placeSingles(d *extmem.Drive, l *level) {
 	b.open(d)
-	eachOnSpool(d, l.Singles, func(s single) { b.queues[s.symbol].Put(byteElement[P]{position: P(s.position)}) })
+	l.eachSingle(d, func(at, symbol uint64) { b.queues[symbol].Put(byteElement[P]{position: P(at)}) })
 	for c := range buckets {
 		b.rows.startBucket(c, false)
 		for block := b.queues[c].Next(); block != nil; block = b.queues[c].Next() {

@@ -95,7 +95,7 @@ func seal(data []byte) string { return fmt.Sprintf("\n%08x\n", crc32.ChecksumIEE
 // resume takes over a state, unless its files are damaged or its blocks too large for this budget.
 func (s *sorter) resume(earlier state) bool {
 	p, ok := newPlan(&s.Job, s.Budget.Available(), earlier.Block)
-	if !ok || earlier.Answers != nil && len(earlier.Answers.Parts) > max(p.Fan, p.blocks()/3) {
+	if !ok || earlier.Answers != nil && len(earlier.Answers.Parts) > min(p.blocks()/3, p.blocks()-inducingBlocks) {
 		return false
 	}
 	s.state = earlier

@@ -34,7 +34,9 @@ func induceNames[N name](s *sorter, depth int) *order {
 			up.feed.supply(d, s.Answers, func(samples []sample[N]) []sample[N] { return siftNames(samples, w) })
 			cuts = w.Close()
 		}, func() {
-			eachOnSpool(d, l.Singles, func(c single) { up.push(element[N]{position: N(c.position), symbol: N(c.symbol), first: lone[N]()}) })
+			l.eachSingle(d, func(position, symbol uint64) {
+				up.push(element[N]{position: N(position), symbol: N(symbol), first: lone[N]()})
+			})
 			for number := range shape.ranges {
 				up.enter(number)
 				up.scan()

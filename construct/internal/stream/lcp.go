@@ -11,6 +11,7 @@ package stream
 
 import (
 	"iter"
+	"math"
 	"math/bits"
 	"os"
 	"sync/atomic"
@@ -58,7 +59,9 @@ func findReaches[T store.Symbol, N name](s *sorter, meter workers.Meter) *reache
 	n, fan := s.Manifest.Rows, max(2, min(s.plan.Fan, s.plan.blocks()/s.plan.workers/8))
 	// A worker holds a segment, and a quarter as much of the text that it is compared with.
 	size := floorPower(s.plan.perWorker(int64(fan*s.plan.Block)) * 3 / 4 / int64(extmem.SizeOf[T]()))
-	size = min(size, max(1<<16, floorPower(n/int64(4*s.plan.workers))))
+	// Smaller segments keep more workers busy, but each pair of segments takes blocks of its own.
+	wanted := min(2*int64(s.plan.workers), 1+int64(math.Sqrt(float64(n/int64(16*s.plan.Block)))))
+	size = min(size, max(1<<16, floorPower(n/wanted)))
 	if s.plan.Chunk > 0 {
 		size = 4 * int64(s.plan.Chunk)
 	}

@@ -37,19 +37,19 @@ func mark[S symbol](s *sorter, l *level, text source[S], meter workers.Meter, na
 			m := &marker[S]{view: newView(s, g.drive, text), scout: newView(s, g.drive, text)}
 			defer m.free()
 			defer m.scout.free()
-			words, singles := extmem.NewWriter[marks](g.drive), extmem.NewWriter[single](g.drive)
+			words, lones := extmem.NewWriter[marks](g.drive), extmem.NewWriter[singles](g.drive)
 			lo, hi := l.Zones.stretchOf(l.Size, stretch, stretches)
 			m.findDue(lo)
 			for at := lo; at < hi; at = m.next() {
 				m.load(at, hi)
 				m.classify(m.typeAfterWindow())
-				noteWindow(l.Zones, m.view, m.cut(words, singles))
+				noteWindow(l.Zones, m.view, m.cut(words, lones))
 				if l.Rows != nil {
 					m.countBytes()
 				}
 				g.meter.Report(at-lo, hi-lo)
 			}
-			l.Marks[stretch], l.Singles[stretch] = words.Close(), singles.Close()
+			l.Marks[stretch], l.Singles[stretch] = words.Close(), lones.Close()
 			mu.Lock()
 			defer mu.Unlock()
 			for c := range l.Rows {
@@ -134,7 +134,7 @@ func (m *marker[S]) findDue(lo int64) {
 }
 
 // cut writes the marks and singles of the window, and returns the number of its samples.
-func (m *marker[S]) cut(words *extmem.Writer[marks], singles *extmem.Writer[single]) (count int) {
+func (m *marker[S]) cut(words *extmem.Writer[marks], lones *extmem.Writer[singles]) (count int) {
 	stride := strideOf[S]()
 	for w := margin / 64; w*64 < m.end; w++ {
 		all := m.samples[w]
@@ -153,10 +153,20 @@ func (m *marker[S]) cut(words *extmem.Writer[marks], singles *extmem.Writer[sing
 		count += bits.OnesCount64(all)
 		for ; lone != 0; lone &= lone - 1 {
 			at := w*64 + bits.TrailingZeros64(lone)
-			singles.Put(single{uint64(m.origin + int64(at)), uint64(m.text[at])})
+			addSingle(lones, uint64(m.origin+int64(at)), uint64(m.text[at]))
 		}
 	}
 	return count
+}
+
+func addSingle(w *extmem.Writer[singles], position, symbol uint64) {
+	if w.Used > 0 {
+		if last := &w.Block[w.Used-1]; last.symbol == symbol && last.position+last.count == position {
+			last.count++
+			return
+		}
+	}
+	w.Put(singles{position, 1, symbol})
 }
 
 // countBytes counts the window's symbols, but not its terminators.

@@ -35,8 +35,9 @@ type plan struct {
 
 const (
 	smallestBlock, largestBlock = 16 << 10, 256 << 10
-	// fewestBlocks must fit in the memory, so that a few hundred tapes can be open at a time.
-	fewestBlocks = 900
+	// inducingBlocks is what inducing bytes needs beside its answers, which get a quarter of all.
+	inducingBlocks = 600
+	fewestBlocks   = inducingBlocks * 7 / 5
 	// blocksPerWorker is the least memory that is worth a worker.
 	blocksPerWorker = 256
 	// cachedPhrases in a run keep its table near the cache. Only a huge input gets more.
@@ -81,7 +82,7 @@ func planFor(job *Job, usable int64, threads, block int) (plan, bool) {
 
 	queues := int64(p.queues(p.Fan, 8))
 	reach := floorPower(queues/2) * (queues / 2) << p.largestRangeBits(8)
-	return p, p.bookkeeping <= usable/4 && p.blocks() >= fewestBlocks*3/4 && p.Distinct > 0 && (reach >= phrases || job.Tuning != Tuning{})
+	return p, p.bookkeeping <= usable/4 && p.blocks() >= fewestBlocks && p.Distinct > 0 && (reach >= phrases || job.Tuning != Tuning{})
 }
 
 // MemoryNeeded returns the least that a job can draw from its budget. It reads the job's
@@ -110,6 +111,8 @@ func ScratchNeeded(job *Job) int64 {
 	}
 	if names > narrowSize {
 		perRow *= 2
+	} else if m.Rows >= 1<<32 {
+		perRow += 2
 	}
 	if m.Kind == store.EBWT {
 		perRow += int64(m.SymbolWidth)

@@ -45,14 +45,28 @@ type level struct {
 	Wide  bool // names have 64 bits, not 32
 
 	Marks   spool // of marks, for each 64 positions
-	Singles spool // of single: the cycles of one symbol, which have no sample
+	Singles spool // of singles: the cycles of one symbol, which have no sample
 	Zones   zones
 	// Rows and Seeds count, for each byte, its positions and its LMS positions.
 	Rows, Seeds []int64 `json:",omitempty"`
 }
 
 // A single is a cycle of one symbol. It sorts between the L and S rows of its bucket.
-type single struct{ position, symbol uint64 }
+// singles are so many equal ones in a row.
+type singles struct{ position, count, symbol uint64 }
+
+// eachSingle visits the singles of a level in order.
+func (l *level) eachSingle(d *extmem.Drive, visit func(position, symbol uint64)) {
+	for _, tape := range l.Singles {
+		for block := range extmem.NewReader[singles](d, tape, extmem.Keep).Blocks() {
+			for _, s := range block {
+				for i := range s.count {
+					visit(s.position+i, s.symbol)
+				}
+			}
+		}
+	}
+}
 
 func (l *level) samples() int64 { return l.Zones.List[len(l.Zones.List)-1].Before }
 
@@ -107,16 +121,5 @@ func readSpool[T comparable](d *extmem.Drive, tapes spool, values []T, from int6
 		taken := max(0, min(int64(len(values)), n-from))
 		extmem.ReadTapeAt(d, tape, values[:taken], from)
 		values, from = values[taken:], max(0, from-n)
-	}
-}
-
-// eachOnSpool calls visit for every value.
-func eachOnSpool[T comparable](d *extmem.Drive, tapes spool, visit func(T)) {
-	for _, tape := range tapes {
-		for block := range extmem.NewReader[T](d, tape, extmem.Keep).Blocks() {
-			for _, value := range block {
-				visit(value)
-			}
-		}
 	}
 }
