@@ -303,3 +303,27 @@ func TestRefusalsNameTheFigureThatIsNeeded(t *testing.T) {
 		}
 	}
 }
+
+func TestDamageToAHalfWrittenArrayIsFound(t *testing.T) {
+	spec := sampleSpec(KindBWT)
+	want, o, out := mustMake(t, spec), streamOptions(spec), filepath.Join(t.TempDir(), "out")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	first := o
+	first.Progress = func(p workers.Progress) {
+		if p.Stage == "level 0: induce S" {
+			cancel()
+		}
+	}
+	_, err := Build(ctx, want.Inputs, out, first)
+	resumable, ok := errors.AsType[*ResumableError](err)
+	if !ok {
+		t.Fatalf("no checkpoint: %v", err)
+	}
+	if err := os.WriteFile(filepath.Join(resumable.Dirs[0], store.SAFile), make([]byte, len(want.Data[store.SAFile])), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if mustBuild(t, want, out, o).Resumed {
+		t.Error("it was used")
+	}
+}

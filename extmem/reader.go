@@ -49,6 +49,23 @@ func (r *Reader[T]) Next() []T {
 	return r.advance()
 }
 
+// StartAt makes a new reader begin with the value of the given index, or backward with the one
+// before, and reads that block's part into Block. The tape must be kept, and its blocks be full,
+// as Put and Write leave them.
+func (r *Reader[T]) StartAt(index int64) {
+	perBlock := int64(BlockLen[T](r.drive))
+	switch {
+	case r.mode&Backward == 0 && index < Len[T](r.tape):
+		r.passed = index / perBlock
+		r.Block = r.Next()[index%perBlock:]
+	case r.mode&Backward != 0 && index > 0:
+		r.passed = r.tape.Blocks - 1 - (index-1)/perBlock
+		r.Block = r.Next()[:(index-1)%perBlock+1]
+	default:
+		r.passed = r.tape.Blocks
+	}
+}
+
 func (r *Reader[T]) advance() []T {
 	d := r.drive
 	if r.held == nil {

@@ -2,7 +2,7 @@ package stream
 
 // Asking looks up a stream of requests in a table that is too large for memory:
 //
-//  1. deal each request to the chunk of the table that holds it, and note the route (one scan);
+//  1. deal each request to the chunk of the table that holds it, and note the route (parallel);
 //  2. make each chunk, and answer its requests (parallel, near the cache);
 //  3. collect the answers along the route (one scan).
 //
@@ -12,6 +12,7 @@ package stream
 import (
 	"iter"
 	"math/bits"
+	"slices"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -21,7 +22,7 @@ import (
 
 // answers wait to be collected.
 type answers struct {
-	Route *extmem.Tape // the part of each request: in one byte if that is enough, or else in two
+	Route spool // the part of each request: in one byte if that is enough, or else in two
 	Parts []*extmem.Tape
 }
 
@@ -38,8 +39,12 @@ type filler[A comparable] interface {
 	free()
 }
 
-// requests are numbers of entries. Reading them opens at most orderTapes tapes.
-type requests func(d *extmem.Drive) iter.Seq[[]uint64]
+// requests are numbers of entries.
+type requests struct {
+	count int64
+	// read yields those from lo, a multiple of 64, up to hi. It opens at most orderTapes tapes.
+	read func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64]
+}
 
 type asker[A comparable] struct {
 	*sorter
@@ -59,14 +64,16 @@ func (a *asker[A]) ask(all requests, first, size int64) *answers {
 	for ceilDiv(size, span) > int64(a.plan.Fan) && span < 1<<32 {
 		span *= 2
 	}
-	result := a.deal(all, int(ceilDiv(size, span)), bits.TrailingZeros64(uint64(span)))
+	route, dealt := a.deal(all, int(ceilDiv(size, span)), bits.TrailingZeros64(uint64(span)))
+	result := &answers{Route: route, Parts: make([]*extmem.Tape, len(dealt))}
 	if span == a.chunk {
-		a.answer(result.Parts, first, first+size)
+		a.answer(dealt, result.Parts, first, first+size)
 		return result
 	}
-	for i, group := range result.Parts {
+	for i, group := range dealt {
 		lo := int64(i) * span
-		inner := a.ask(widened(group), first+lo, min(span, size-lo))
+		inner := a.ask(requestsOn(group), first+lo, min(span, size-lo))
+		a.scratch.Drop(group...)
 		a.run(a.still(), a.name, len(inner.Parts)+2, func(g stage) {
 			w := extmem.NewWriter[A](g.drive)
 			c := newCollector[A](g.drive, inner, extmem.Consume)
@@ -82,34 +89,55 @@ func (a *asker[A]) ask(all requests, first, size int64) *answers {
 // still is the meter of a stage that reports no progress of its own.
 func (a *asker[A]) still() workers.Meter { return a.meter.Part(0, 0) }
 
-func widened(tape *extmem.Tape) requests {
-	return func(d *extmem.Drive) iter.Seq[[]uint64] {
+func requestsOn(tapes spool) (all requests) {
+	for _, tape := range tapes {
+		all.count += extmem.Len[uint32](tape)
+	}
+	all.read = func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64] {
 		return func(yield func([]uint64) bool) {
-			wide := make([]uint64, 0, extmem.BlockLen[uint32](d))
-			for block := range extmem.NewReader[uint32](d, tape, extmem.Consume).Blocks() {
-				wide = wide[:len(block)]
-				for i, request := range block {
-					wide[i] = uint64(request)
-				}
-				if !yield(wide) {
-					return
+			const size = 1 << 15
+			narrow, wide := make([]uint32, min(size, hi-lo)), make([]uint64, min(size/8, hi-lo))
+			for ; lo < hi; lo += size {
+				narrow = narrow[:min(size, hi-lo)]
+				readSpool(d, tapes, narrow, lo)
+				for part := range slices.Chunk(narrow, len(wide)) {
+					for i, request := range part {
+						wide[i] = uint64(request)
+					}
+					if !yield(wide[:len(part)]) {
+						return
+					}
 				}
 			}
 		}
 	}
+	return all
 }
 
-func (a *asker[A]) deal(all requests, parts, shift int) *answers {
-	result := &answers{}
-	a.run(a.still(), a.name, parts+1+orderTapes, func(g stage) {
-		writers, route := newWriters[uint32](g.drive, parts), dealAll[uint8]
-		if parts > shortRoute {
-			route = dealAll[uint16]
-		}
-		result.Route = route(g.drive, all, writers, shift)
-		result.Parts = closeAll(writers)
+// deal returns the route, and each part's requests. As many workers as have blocks for all parts
+// take a stretch of the requests each.
+func (a *asker[A]) deal(all requests, parts, shift int) (route spool, dealt []spool) {
+	tapes, words := parts+1+orderTapes, ceilDiv(all.count, 64)
+	dealers := max(1, min(a.plan.workers, a.plan.blocks()*3/4/tapes, int(all.count/int64(a.plan.Block))))
+	route, dealt = make(spool, dealers), make([]spool, parts)
+	for part := range dealt {
+		dealt[part] = make(spool, dealers)
+	}
+	dealStretch := dealAll[uint8]
+	if parts > shortRoute {
+		dealStretch = dealAll[uint16]
+	}
+	start := func(dealer int) int64 { return min(all.count, words*int64(dealer)/int64(dealers)*64) }
+	a.run(a.still(), a.name, dealers*tapes, func(g stage) {
+		g.each(dealers, dealers, func(_, dealer int) {
+			writers := newWriters[uint32](g.drive, parts)
+			route[dealer] = dealStretch(g.drive, all.read(g.drive, start(dealer), start(dealer+1)), writers, shift)
+			for part, tape := range closeAll(writers) {
+				dealt[part][dealer] = tape
+			}
+		})
 	})
-	return result
+	return route, dealt
 }
 
 // shortRoute is the most parts whose numbers fit in a byte.
@@ -117,9 +145,9 @@ const shortRoute = 256
 
 type step interface{ uint8 | uint16 }
 
-func dealAll[R step](d *extmem.Drive, all requests, writers []extmem.Writer[uint32], shift int) *extmem.Tape {
+func dealAll[R step](d *extmem.Drive, blocks iter.Seq[[]uint64], writers []extmem.Writer[uint32], shift int) *extmem.Tape {
 	route := extmem.NewWriter[R](d)
-	for block := range all(d) {
+	for block := range blocks {
 		for len(block) > 0 {
 			steps := route.Room(1)
 			n := min(len(steps), len(block))
@@ -141,8 +169,8 @@ func dealBlock[R step](requests []uint64, steps []R, writers []extmem.Writer[uin
 	}
 }
 
-// answer replaces each chunk's tape of requests by one of answers.
-func (a *asker[A]) answer(parts []*extmem.Tape, first, limit int64) {
+// answer consumes each chunk's requests, and gives it a tape of answers in parts.
+func (a *asker[A]) answer(dealt []spool, parts []*extmem.Tape, first, limit int64) {
 	threads := min(a.plan.workers, len(parts))
 	a.run(a.still(), a.name, 3*threads, func(g stage) {
 		entries, fillers := make([][]A, threads), make([]filler[A], threads)
@@ -156,7 +184,7 @@ func (a *asker[A]) answer(parts []*extmem.Tape, first, limit int64) {
 			chunk := entries[worker][:min(a.chunk, limit-lo)]
 			fillers[worker].fill(chunk, lo)
 			w := extmem.NewWriter[A](g.drive)
-			for block := range extmem.NewReader[uint32](g.drive, parts[part], extmem.Consume).Blocks() {
+			for block := range spoolBlocks[uint32](g.drive, dealt[part], extmem.Consume) {
 				for len(block) > 0 {
 					room := w.Room(1)
 					n := min(len(room), len(block))
@@ -178,72 +206,4 @@ func lookUp[A comparable](answers, entries []A, requests []uint32) {
 			answers[i] = entries[requests[i]]
 		}
 	}
-}
-
-// A collector reads answers in the order of their requests. It opens the route and every part.
-type collector[A comparable] struct {
-	route *extmem.Reader[byte]
-	parts []*extmem.Reader[A]
-	heads []head[A]
-}
-
-// A head is what has been read of a part.
-type head[A comparable] struct {
-	block, rest []A // when the last of a block is reached, the next is requested
-	used        int
-}
-
-func (h *head[A]) advance(r *extmem.Reader[A]) {
-	if len(h.rest) > 0 {
-		*h = head[A]{block: h.rest}
-		r.Request(1)
-		return
-	}
-	block := r.Next()
-	split := len(block) - len(block)/8
-	*h = head[A]{block: block[:split], rest: block[split:]}
-}
-
-func newCollector[A comparable](d *extmem.Drive, a *answers, mode extmem.ReadMode) *collector[A] {
-	c := &collector[A]{route: extmem.NewReader[byte](d, a.Route, mode), heads: make([]head[A], len(a.Parts))}
-	for _, part := range a.Parts {
-		r := extmem.NewReader[A](d, part, mode)
-		r.Ahead = 0
-		c.parts = append(c.parts, r)
-	}
-	return c
-}
-
-// collect writes the next answers to the start of out, and returns their number: 0 at the end.
-func (c *collector[A]) collect(out []A) (n int) {
-	for n < len(out) && c.route.Fill() {
-		if len(c.parts) > shortRoute {
-			n += follow[uint16](c, out[n:])
-		} else {
-			n += follow[uint8](c, out[n:])
-		}
-	}
-	if n == 0 {
-		for _, part := range c.parts {
-			part.Close()
-		}
-	}
-	return n
-}
-
-// follow collects as many answers as fit in out, along the part of the route that is at hand.
-func follow[R step, A comparable](c *collector[A], out []A) int {
-	steps := extmem.Cast[R](c.route.Block)
-	steps = steps[:min(len(steps), len(out))]
-	heads, out := c.heads, out[:len(steps)]
-	for i, part := range steps {
-		h := &heads[part]
-		if h.used == len(h.block) {
-			h.advance(c.parts[part])
-		}
-		out[i] = h.block[h.used]
-		h.used++
-	}
-	c.route.Block = c.route.Block[len(steps)*extmem.SizeOf[R]():]
-	return len(steps)
 }

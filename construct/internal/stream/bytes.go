@@ -57,33 +57,6 @@ type byteInducer[P position] struct {
 	turned, pushed [][buckets]int64
 }
 
-func induceBytes[P position](s *sorter, l *level) {
-	counts := alloc[[buckets]int64](s, 2*buckets)
-	defer extmem.Free(s.Budget, counts)
-	b := &byteInducer[P]{turned: counts[:buckets], pushed: counts[buckets:]}
-	b.queues[buckets].Block = make([]byteElement[P], 1)
-	files := s.newRowOutput(l)
-	s.run(s.meterOf(0).induce, stageName(0, "induce"), buckets+len(s.Answers.Parts)+5, func(g stage) {
-		d, samples, sifted := g.drive, newFeed[byteElement[P]](s, g), make(chan *extmem.Tape, 1)
-		defer samples.free()
-		b.more, b.rows = samples.next, newRowWriter[P](files, g)
-		defer b.rows.free()
-		g.together(func() {
-			cuts := extmem.NewWriter[byteElement[P]](d)
-			samples.supply(d, s.Answers, func(batch []byteElement[P]) []byteElement[P] { return siftBytes(batch, cuts) })
-			sifted <- cuts.Close()
-		}, func() {
-			turns := b.upward(d, l, files.terminators)
-			b.placeSingles(d, l)
-			b.more() // lets the supplier pass over any cuts that are left
-			b.more = reversed[byteElement[P]](d, receive(g.ctx, sifted))
-			b.downward(d, turns)
-			b.rows.close()
-		}, b.rows.drain)
-	})
-	files.finish()
-}
-
 // siftBytes keeps the samples that the upward pass needs, and writes the others to cuts.
 func siftBytes[P position](samples []byteElement[P], cuts *extmem.Writer[byteElement[P]]) []byteElement[P] {
 	n := 0
@@ -98,9 +71,9 @@ func siftBytes[P position](samples []byteElement[P], cuts *extmem.Writer[byteEle
 	return samples[:n]
 }
 
-// reversed returns a function that consumes a tape from its last value to its first, a block at a time.
+// reversed returns a function that reads a tape from its last value to its first, a block at a time.
 func reversed[T comparable](d *extmem.Drive, tape *extmem.Tape) func() []T {
-	r := extmem.NewReader[T](d, tape, extmem.Consume|extmem.Backward)
+	r := extmem.NewReader[T](d, tape, extmem.Backward)
 	r.Ahead = 4
 	return func() []T {
 		block := r.Next()
@@ -207,8 +180,7 @@ func (b *byteInducer[P]) noteLengths(c int, lengths *[buckets]int64) {
 }
 
 // upward writes the terminators' rows and the L rows, and returns each bucket's turns.
-func (b *byteInducer[P]) upward(d *extmem.Drive, l *level, terminators int64) (turns [buckets]*extmem.Tape) {
-	b.open(d)
+func (b *byteInducer[P]) upward(l *level, terminators int64) (turns []*extmem.Tape) {
 	takeSome(&b.samples, b.more, terminators, func(samples []byteElement[P]) {
 		for i, e := range samples {
 			var symbol byte
@@ -225,8 +197,8 @@ func (b *byteInducer[P]) upward(d *extmem.Drive, l *level, terminators int64) (t
 		b.noteLengths(c, &b.turned[c])
 		takeSome(&b.samples, b.more, l.Seeds[c], b.pushAll)
 	}
-	for c := range turns {
-		turns[c] = b.queues[c].Close()
+	for c := range buckets {
+		turns = append(turns, b.queues[c].Close())
 	}
 	return turns
 }
@@ -248,7 +220,7 @@ func (b *byteInducer[P]) placeSingles(d *extmem.Drive, l *level) {
 
 // downward writes the S rows. From each greater bucket in turn, a bucket has first what that one's
 // S rows have pushed, and then what its L rows have.
-func (b *byteInducer[P]) downward(d *extmem.Drive, turns [buckets]*extmem.Tape) {
+func (b *byteInducer[P]) downward(d *extmem.Drive, turns []*extmem.Tape) {
 	for c := buckets - 1; c >= 0; c-- {
 		b.rows.startBucket(c, true)
 		var own, turned []byteElement[P]

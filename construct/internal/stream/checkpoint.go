@@ -103,8 +103,15 @@ func (s *sorter) resume(earlier state) bool {
 	err := workers.Guard(func() error {
 		s.run(s.Meter.Part(0, 0), "resume", p.workers, func(g stage) {
 			g.each(p.workers, len(s.saved), func(_, i int) { extmem.CheckTape(g.drive, s.saved[i]) })
+			files := map[string]unfinished{}
+			if s.Halfway != nil {
+				files = s.Halfway.Files
+			}
 			for name, info := range s.Files {
-				if s.describe(g.ctx, s.openFile(s.path(name), os.O_RDONLY), info.Size, nil) != info {
+				files[name] = unfinished{info, [][2]int64{{0, info.Size / int64(s.entryWidth(name))}}}
+			}
+			for name, u := range files {
+				if !s.isWhole(g.drive, name, u) {
 					workers.Abort(extmem.ErrDamaged)
 				}
 			}

@@ -45,13 +45,14 @@ func describeRows[T store.Symbol](s *sorter) {
 	case s.Manifest.SymbolWidth == 1 && s.recordsFit():
 		describeFromMemory(s, meter)
 	default:
-		rows := requests(s.Order.rows)
-		size := s.Top.Size
+		var rows requests
 		if s.Manifest.SymbolWidth == 1 {
-			rows, size = s.positions(), s.Manifest.Rows
+			rows = s.positions()
+		} else {
+			rows = s.Order.rows()
 		}
 		s.Answers, s.Order = ask(s, meter.Part(0, 0.6), "look up rows", rows, table[entry]{
-			size: size, chunk: s.plan.chunk(size, extmem.SizeOf[entry]()),
+			size: rows.count, chunk: s.plan.chunk(rows.count, extmem.SizeOf[entry]()),
 			newFiller: func(d *extmem.Drive) filler[entry] { return newDescriber[T](s, d) },
 		}), nil
 		return
@@ -82,7 +83,7 @@ func describeFromMemory(s *sorter, meter workers.Meter) {
 		}
 		router := layout.NewRouter(bounds, coarse)
 		var next func() ([]uint64, bool)
-		next, stop = iter.Pull(rows(d))
+		next, stop = iter.Pull(rows.read(d, 0, rows.count))
 		return func(entries []entry) int {
 			positions, _ := next()
 			for i, position := range positions {

@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"context"
 	"fmt"
 	"iter"
 	"os"
@@ -47,18 +46,18 @@ const fileRows = 1 << 13
 // positions reads the sorter's positions in the order of the rows.
 func (s *sorter) positions() requests {
 	file, width, n := s.openFile(s.path(s.positionsName()), os.O_RDONLY), s.positionsWidth(), s.Manifest.Rows
-	return func(d *extmem.Drive) iter.Seq[[]uint64] {
+	return requests{n, func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64] {
 		return func(yield func([]uint64) bool) {
-			size := int64(min(fileRows, s.plan.Window))
-			data, values := make([]byte, min(size, n)*int64(width)), make([]uint64, min(size, n))
-			for lo := int64(0); lo < n; lo += size {
-				piece := data[:min(size, n-lo)*int64(width)]
+			size := min(int64(min(fileRows, s.plan.Window)), hi-lo)
+			data, values := make([]byte, size*int64(width)), make([]uint64, size)
+			for ; lo < hi; lo += size {
+				piece := data[:min(size, hi-lo)*int64(width)]
 				if readSymbols(d, file, piece, lo*int64(width)); !yield(store.DecodeEntries(values, piece, width)) {
 					return
 				}
 			}
 		}
-	}
+	}}
 }
 
 // An output is a file that is being made. Each of its bytes is written once.
@@ -108,17 +107,52 @@ func appendEntries[E store.Entry](o *output, values []E) {
 func (s *sorter) finishFiles(outputs ...*output) {
 	for _, o := range outputs {
 		if o != nil {
-			s.open = slices.DeleteFunc(s.open, func(file extmem.File) bool { return file == o.file })
-			workers.Check(o.file.Close())
+			s.closeOutput(o)
 			s.Files[o.name] = o.info
 		}
 	}
 }
 
+func (s *sorter) closeOutput(o *output) {
+	s.open = slices.DeleteFunc(s.open, func(file extmem.File) bool { return file == o.file })
+	workers.Check(o.file.Close())
+}
+
+// An unfinished file holds some ranges of its entries, and Info their part of its checksum.
+type unfinished struct {
+	Info   store.FileInfo
+	Ranges [][2]int64
+}
+
+func (u *unfinished) add(lo, hi int64) {
+	if lo < hi {
+		u.Ranges = append(u.Ranges, [2]int64{lo, hi})
+	}
+}
+
+func (s *sorter) reopen(name string, info store.FileInfo) *output {
+	return &output{name: name, file: s.openFile(s.path(name), os.O_RDWR), width: s.entryWidth(name), info: info}
+}
+
+// isWhole reads what has been written of a file, and compares it with its checksum.
+func (s *sorter) isWhole(d *extmem.Drive, name string, u unfinished) bool {
+	o, buffer := s.reopen(name, store.FileInfo{Size: u.Info.Size}), make([]byte, 128<<10)
+	for _, r := range u.Ranges {
+		for at, end := r[0]*int64(o.width), r[1]*int64(o.width); at < end; at += int64(len(buffer)) {
+			piece := buffer[:min(int64(len(buffer)), end-at)]
+			readSymbols(d, o.file, piece, at)
+			o.info.Place(piece, at)
+		}
+	}
+	s.closeOutput(o)
+	return o.info == u.Info
+}
+
 // countRuns reads the finished transform for its runs, and if it is of bytes for its alphabet.
 func countRuns[T store.Symbol](s *sorter, transform *output) {
 	var tally store.Tally[T]
-	if s.describe(s.ctx, transform.file, transform.info.Size, func(piece []byte) { tally.Add(extmem.Cast[T](piece)) }) != transform.info {
+	read, err := store.Describe(s.ctx, transform.file, transform.info.Size, func(piece []byte) { tally.Add(extmem.Cast[T](piece)) })
+	if workers.Check(err); read != transform.info {
 		workers.Abort(fmt.Errorf("%s: %w", transform.file.Name(), extmem.ErrDamaged))
 	}
 	if s.Runs = tally.Runs; s.Manifest.SymbolWidth == 1 {
@@ -126,10 +160,4 @@ func countRuns[T store.Symbol](s *sorter, transform *output) {
 			s.Alphabet--
 		}
 	}
-}
-
-func (s *sorter) describe(ctx context.Context, file extmem.File, size int64, visit func([]byte)) store.FileInfo {
-	info, err := store.Describe(ctx, file, size, visit)
-	workers.Check(err)
-	return info
 }

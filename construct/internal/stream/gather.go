@@ -84,7 +84,7 @@ type nameGatherer[N name] struct{ gatherer[N] }
 
 func gatherNames[N name](s *sorter, depth int) *answers {
 	l := s.Levels[depth]
-	return ask(s, s.meterOf(depth).gather, stageName(depth, "gather"), s.Order.rows, table[sample[N]]{
+	return ask(s, s.meterOf(depth).gather, stageName(depth, "gather"), s.Order.rows(), table[sample[N]]{
 		size: l.samples(), chunk: s.plan.chunk(l.samples(), extmem.SizeOf[sample[N]]()),
 		newFiller: func(d *extmem.Drive) filler[sample[N]] {
 			return &nameGatherer[N]{newGatherer(s, d, l, nameSource[N](l))}
@@ -119,7 +119,7 @@ const (
 type byteGatherer[P position] struct{ gatherer[uint8] }
 
 func gatherBytes[P position](s *sorter, l *level, text source[uint8]) *answers {
-	return ask(s, s.meterOf(0).gather, stageName(0, "gather"), s.Order.rows, table[byteElement[P]]{
+	return ask(s, s.meterOf(0).gather, stageName(0, "gather"), s.Order.rows(), table[byteElement[P]]{
 		size: l.samples(), chunk: s.plan.chunk(l.samples(), extmem.SizeOf[byteElement[P]]()),
 		newFiller: func(d *extmem.Drive) filler[byteElement[P]] { return &byteGatherer[P]{newGatherer(s, d, l, text)} },
 	})

@@ -99,7 +99,7 @@ func irreducible[T store.Symbol, N name](s *sorter, g stage) iter.Seq[[]pair[N]]
 		size := min(fileRows, m.Rows)
 		symbols, pairs := make([]T, size), make([]pair[N], size)
 		above, aboveSymbol, row := uint64(m.Rows), T(0), int64(0)
-		for positions := range rows(g.drive) {
+		for positions := range rows.read(g.drive, 0, rows.count) {
 			early := min(int64(len(positions)), max(0, shifted-row))
 			readSymbols(g.drive, transform, symbols[:early], row+1)
 			readSymbols(g.drive, transform, symbols[early:len(positions)], row+early)

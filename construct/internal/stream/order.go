@@ -1,7 +1,9 @@
 package stream
 
 import (
+	"cmp"
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -12,43 +14,52 @@ type order struct {
 	Wide  bool
 	Low   *extmem.Tape // those of the upward pass
 	High  *extmem.Tape // those of the downward pass, last first; nil if all are on Low
-	IsLow *extmem.Tape // a bit for each row; it may end early
+	IsLow *extmem.Tape // a bit for each row; nil likewise
 }
 
 // orderTapes are open while an order is read.
 const orderTapes = 3
 
-// rows yields the positions in sorted order. The slices are the caller's to change.
-func (o *order) rows(d *extmem.Drive) iter.Seq[[]uint64] {
-	return func(yield func([]uint64) bool) {
-		if o.Wide {
-			interleave[uint64](d, o, yield)
-		} else {
-			interleave[uint32](d, o, yield)
-		}
+// rows returns the positions in sorted order.
+func (o *order) rows() requests {
+	if o.Wide {
+		return rowsOf[uint64](o)
 	}
+	return rowsOf[uint32](o)
 }
 
-func interleave[N name](d *extmem.Drive, o *order, yield func([]uint64) bool) {
-	high, isLow := o.High, o.IsLow
-	if high == nil {
-		high, isLow = &extmem.Tape{}, &extmem.Tape{}
+func rowsOf[N name](o *order) requests {
+	count := extmem.Len[N](o.Low)
+	if o.High != nil {
+		count += extmem.Len[N](o.High)
 	}
+	return requests{count, func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64] {
+		return func(yield func([]uint64) bool) { interleave[N](d, o, lo, hi, yield) }
+	}}
+}
+
+func interleave[N name](d *extmem.Drive, o *order, lo, hi int64, yield func([]uint64) bool) {
+	high, isLow := cmp.Or(o.High, &extmem.Tape{}), cmp.Or(o.IsLow, &extmem.Tape{})
 	lows, highs := extmem.NewReader[N](d, o.Low, extmem.Keep), extmem.NewReader[N](d, high, extmem.Backward)
 	words := extmem.NewReader[uint64](d, isLow, extmem.Keep)
 	defer lows.Close()
 	defer highs.Close()
 	defer words.Close()
+	var earlierHighs int64
+	for i := int64(0); i < lo/64 && words.Fill(); i++ {
+		earlierHighs += int64(bits.OnesCount64(^words.Get()))
+	}
 	lows.Ahead, highs.Ahead = 4, 4
+	lows.StartAt(lo - earlierHighs)
+	highs.StartAt(extmem.Len[N](high) - earlierHighs)
+	slices.Reverse(highs.Block)
 	rows := make([]uint64, 0, 2048)
-	for left := extmem.Len[N](o.Low) + extmem.Len[N](high); left > 0; left -= 64 {
-		var word uint64
-		if o.High == nil {
-			word = ^word
-		} else if words.Fill() {
+	for left := hi - lo; left > 0; left -= 64 {
+		word := ^uint64(0)
+		if words.Fill() {
 			word = words.Get()
 		}
-		if len(lows.Block) >= 64 && len(highs.Block) >= 64 {
+		if left >= 64 && len(lows.Block) >= 64 && len(highs.Block) >= 64 {
 			taken := mix((*[64]uint64)(rows[len(rows):cap(rows)]), word, (*[64]N)(lows.Block), (*[64]N)(highs.Block))
 			rows, lows.Block, highs.Block = rows[:len(rows)+64], lows.Block[taken:], highs.Block[64-taken:]
 		} else {

@@ -23,11 +23,11 @@ type rowOutput struct {
 	lows, highs              [256]place // the next row of each bucket from its start, and after it from its end
 }
 
-func (s *sorter) newRowOutput(l *level) *rowOutput {
+func (s *sorter) newRowOutput(l *level, open func(name string) *output) *rowOutput {
 	m := s.Manifest
-	o := &rowOutput{sorter: s, symbolFile: s.create(store.BWTFile)}
+	o := &rowOutput{sorter: s, symbolFile: open(store.BWTFile)}
 	if s.positionWidth() > 1 {
-		o.positionFile = s.create(s.positionsName())
+		o.positionFile = open(s.positionsName())
 	}
 	var at place
 	first := []byte{0}
@@ -47,6 +47,24 @@ func (s *sorter) newRowOutput(l *level) *rowOutput {
 		o.highs[c] = at
 	}
 	return o
+}
+
+// pause closes the files after the upward pass, and says what they hold.
+func (o *rowOutput) pause() map[string]unfinished {
+	symbols, positions := unfinished{Info: o.symbolFile.info}, unfinished{}
+	var start place
+	for c, end := range o.lows {
+		symbols.add(start.symbol, end.symbol)
+		positions.add(start.position, end.position)
+		start = o.highs[c]
+	}
+	files := map[string]unfinished{store.BWTFile: symbols}
+	if o.closeOutput(o.symbolFile); o.positionFile != nil {
+		o.closeOutput(o.positionFile)
+		positions.Info = o.positionFile.info
+		files[o.positionFile.name] = positions
+	}
+	return files
 }
 
 // finish closes the files and lists them.
@@ -176,7 +194,7 @@ func (w *rowWriter[P]) drain() {
 			writeEntriesAt(w.positionFile, positions, batch.at.position)
 		}
 		done += int64(batch.count)
-		w.meter.Report(done, w.Top.Size)
+		w.meter.Report(done, w.Top.Size/2) // about a pass's share
 		w.empty <- batch
 	}
 }

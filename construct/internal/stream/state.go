@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -19,6 +20,8 @@ type state struct {
 	Order *order
 	// Answers holds the gathered samples of the last of Levels, or the values of the LCP array.
 	Answers *answers
+	// Halfway is set between the two passes of inducing bytes.
+	Halfway *halfway
 	// Reaches holds the irreducible values of the LCP array.
 	Reaches *reaches
 	Files   map[string]store.FileInfo
@@ -57,12 +60,10 @@ type singles struct{ position, count, symbol uint64 }
 
 // eachSingle visits the singles of a level in order.
 func (l *level) eachSingle(d *extmem.Drive, visit func(position, symbol uint64)) {
-	for _, tape := range l.Singles {
-		for block := range extmem.NewReader[singles](d, tape, extmem.Keep).Blocks() {
-			for _, s := range block {
-				for i := range s.count {
-					visit(s.position+i, s.symbol)
-				}
+	for block := range spoolBlocks[singles](d, l.Singles, extmem.Keep) {
+		for _, s := range block {
+			for i := range s.count {
+				visit(s.position+i, s.symbol)
 			}
 		}
 	}
@@ -98,7 +99,10 @@ func (s *state) tapes() []*extmem.Tape {
 		all = append(all, o.Low, o.High, o.IsLow)
 	}
 	if a := s.Answers; a != nil {
-		all = append(append(all, a.Route), a.Parts...)
+		all = append(append(all, a.Route...), a.Parts...)
+	}
+	if h := s.Halfway; h != nil {
+		all = append(append(all, h.Turned, h.Cuts), h.Turns...)
 	}
 	if r := s.Reaches; r != nil {
 		all = append(all, r.Segments...)
@@ -121,5 +125,18 @@ func readSpool[T comparable](d *extmem.Drive, tapes spool, values []T, from int6
 		taken := max(0, min(int64(len(values)), n-from))
 		extmem.ReadTapeAt(d, tape, values[:taken], from)
 		values, from = values[taken:], max(0, from-n)
+	}
+}
+
+// spoolBlocks yields the blocks of all tapes.
+func spoolBlocks[T comparable](d *extmem.Drive, tapes spool, mode extmem.ReadMode) iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		for _, tape := range tapes {
+			for block := range extmem.NewReader[T](d, tape, mode).Blocks() {
+				if !yield(block) {
+					return
+				}
+			}
+		}
 	}
 }

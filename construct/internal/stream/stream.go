@@ -10,7 +10,7 @@
 //	        a level that fits in memory is sorted there instead (base.go);
 //	gather  turn the next level's sorted rows into what precedes each sample (gather.go, ask.go);
 //	induce  sort all rows from the samples, L upward and S downward, through queues that carry
-//	        the rest of each phrase (bytes.go for the top level, ranges.go for names).
+//	        the rest of each phrase (bytes.go for the top level, induce.go for names).
 //
 // Reducing and gathering are parallel. Inducing is a pipeline of collecting, placing and I/O.
 // Then entries.go adds what belongs to each row's record, and lcp.go the LCP array.
@@ -146,9 +146,11 @@ func (s *sorter) stepOnBytes() {
 func stepOnBytesAs[P position](s *sorter) {
 	l, text := s.Levels[0], topSource[uint8](s)
 	switch {
+	case s.Halfway != nil:
+		induceBytesDownward[P](s, l)
+		s.Levels, s.Halfway = nil, nil
 	case s.Answers != nil:
-		induceBytes[P](s, l)
-		s.Levels, s.Answers = nil, nil
+		s.Halfway, s.Answers = induceBytesUpward[P](s, l), nil
 	case s.Order != nil:
 		s.Answers, s.Order = gatherBytes[P](s, l, text), nil
 		l.forget()
