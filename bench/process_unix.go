@@ -27,3 +27,6 @@ func peakResident(state *os.ProcessState) int64 {
 	}
 	return peak << 10
 }
+
+// settleDisks waits until what earlier runs have written or deleted no longer keeps a disk busy.
+func settleDisks() { _ = exec.Command("sync").Run() }

@@ -133,6 +133,7 @@ func (r *runner) inFreshPlace(ctx context.Context, key trialKey, use func(*call)
 	}
 	c, err := r.prepare(ctx, key, dir)
 	if err == nil {
+		settleDisks()
 		err = use(c)
 	}
 	return errors.Join(err, os.RemoveAll(dir))

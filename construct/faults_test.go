@@ -138,7 +138,8 @@ func interrupt(t *testing.T, inputs []string, out string, o Options, stage int) 
 func TestInterruptedAtEveryStage(t *testing.T) {
 	tokens := sampleSpec(KindMulti)
 	tokens.SymbolWidth, tokens.Input.Format = 2, "u16"
-	for _, spec := range []naivebuild.Spec{sampleSpec(KindBWT), sampleSpec(KindBBWT), sampleSpec(KindEBWT), tokens} {
+	long := specOf(KindBWT, testenv.Fibonacci('a', 'b', 300)) // whose queues reach the file
+	for _, spec := range []naivebuild.Spec{long, sampleSpec(KindBBWT), sampleSpec(KindEBWT), tokens} {
 		want, dir, o := mustMake(t, spec), t.TempDir(), streamOptions(spec)
 		out, resumed := filepath.Join(dir, "out"), 0
 		for stage := 1; ; stage++ {

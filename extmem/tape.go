@@ -133,7 +133,7 @@ func (w *Writer[T]) Close() *Tape {
 	}
 	w.pending.Wait()
 	w.drive.Poll()
-	w.tape.Sum = w.sum.Load()
+	w.tape.Sum = w.sum.Swap(0)
 	return w.tape
 }
 

@@ -82,6 +82,8 @@ func TestTapesAndQueuesKeepTheirValues(t *testing.T) {
 				queued = append(queued, block...)
 			}
 			q.Reset()
+			q.Write(values)
+			extmem.CheckTape(d, q.Close())
 		})
 		if err != nil || grown != 0 || !slices.Equal(forward, values) || !slices.Equal(backward, values) ||
 			!slices.Equal(part, values[from:from+len(part)]) || !slices.Equal(queued, wanted) {
