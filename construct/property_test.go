@@ -13,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -111,7 +112,7 @@ func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
 	}
 	for _, o := range []Options{
 		{Kind: KindBWT, SA: true, LCP: true},
-		{Kind: KindBBWT},
+		{Kind: KindBBWT, tuning: tuning{stream: stream.Tuning{Chunk: 512, Fan: 600}}}, // routes of two bytes
 		{Kind: KindMulti, Input: Input{Format: FormatLines}, DA: true, LCP: true},
 		{Kind: KindEBWT, Input: Input{Format: FormatLines}, SA: true},
 		{Kind: KindBWT, Input: Input{Format: FormatU16}, SA: true},

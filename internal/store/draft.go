@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -203,62 +202,6 @@ func (d *Draft) list(name string, info FileInfo) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.Manifest.Files[name] = info
-}
-
-// Keep takes over a file of another build as it is, by a hard link where that is possible.
-func (d *Draft) Keep(from *Build, name string) error {
-	if err := d.adopt(from.Path(name), name); err != nil {
-		return err
-	}
-	d.list(name, from.Files[name])
-	return nil
-}
-
-// Take makes a finished file of the caller's one of the draft's, by a hard link where that is possible.
-func (d *Draft) Take(path, name string, info FileInfo) error {
-	if err := d.adopt(path, name); err != nil {
-		return err
-	}
-	if !d.sync {
-		d.list(name, info)
-		return nil
-	}
-	output, err := d.open(name, 0)
-	if err != nil {
-		return err
-	}
-	output.info = info
-	return output.Close()
-}
-
-// Remove deletes a finished file, if the draft has it.
-func (d *Draft) Remove(name string) error {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	delete(d.Manifest.Files, name)
-	return os.RemoveAll(d.Path(name))
-}
-
-func (d *Draft) adopt(path, name string) error {
-	if d.fs.Link(path, d.Path(name)) == nil {
-		return nil
-	}
-	source, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = source.Close() }()
-	copied, err := d.Create(name)
-	if err != nil {
-		return err
-	}
-	if _, err = io.Copy(copied, source); err == nil {
-		err = copied.Close()
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	delete(d.Manifest.Files, name)
-	return err
 }
 
 // Amend completes the draft as a build in Dir, and lets change update it there like any other
