@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
@@ -67,7 +68,7 @@ func TestEveryIOCallFails(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, fault := range c.faults {
-			for call := int64(1); ; call += 1 + 6*int64(btoi(testing.Short())) {
+			for call := int64(1); ; call += 1 + 6*int64(bitset.Bit(testing.Short())) {
 				if err := errors.Join(os.RemoveAll(out), earlier.Save(out)); err != nil {
 					t.Fatal(err)
 				}
@@ -92,13 +93,6 @@ func TestEveryIOCallFails(t *testing.T) {
 			}
 		}
 	}
-}
-
-func btoi(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // checkOutcome wants the new build, or else a clear error and the earlier one.
@@ -156,7 +150,7 @@ func TestInterruptedAtEveryStage(t *testing.T) {
 			if result := mustBuild(t, want, out, again); result.Resumed != resumable {
 				t.Fatalf("resumed: %v, after: %v", result.Resumed, err)
 			}
-			resumed += btoi(resumable)
+			resumed += bitset.Bit(resumable)
 			if err := os.RemoveAll(out); err != nil {
 				t.Fatal(err)
 			}

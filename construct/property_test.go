@@ -13,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
@@ -25,7 +26,7 @@ func TestEveryShortBinaryString(t *testing.T) {
 	for _, kind := range store.Kinds {
 		o := Options{Kind: kind, SA: true, LCP: kind.Terminated()}
 		o.Threads, o.Memory = 1, 64<<20
-		for number := 1; number < 1<<15>>(6*btoi(testing.Short())); number++ {
+		for number := 1; number < 1<<15>>(6*bitset.Bit(testing.Short())); number++ {
 			var text []byte
 			for rest := number; rest > 1; rest /= 2 {
 				text = append(text, 'a'+byte(rest%2))
@@ -139,7 +140,7 @@ func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
 // Around the least memory that sorting in memory needs, the text moves between memory and a file.
 func TestEveryBudgetGivesTheSameBuild(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(3, 4)), t.TempDir()
-	tokens := make([]uint32, 1_200_000>>(4*btoi(testing.Short())))
+	tokens := make([]uint32, 1_200_000>>(4*bitset.Bit(testing.Short())))
 	for i := range tokens {
 		tokens[i] = random.Uint32()
 	}

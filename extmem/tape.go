@@ -42,7 +42,9 @@ type Writer[T comparable] struct {
 
 // NewWriter starts a tape. It takes a block from the drive when it is first written to.
 func NewWriter[T comparable](d *Drive) *Writer[T] {
-	return &Writer[T]{drive: d, tape: &Tape{}}
+	w := &Writer[T]{}
+	w.Open(d)
+	return w
 }
 
 // Open is NewWriter for a writer that lies in an array.
@@ -152,13 +154,13 @@ func ReadTapeAt[T comparable](d *Drive, tape *Tape, values []T, index int64) {
 	if index+int64(len(values)) > Len[T](tape) {
 		panic("read past the end of a tape")
 	}
-	wanted := Tape{Extents: tape.Extents, Blocks: (index+int64(len(values))-1)/perBlock + 1}
-	r := Reader[T]{drive: d, tape: &wanted, passed: index / perBlock}
+	wanted := Tape{Extents: tape.Extents, Bytes: tape.Bytes, Blocks: (index+int64(len(values))-1)/perBlock + 1}
+	r := Reader[T]{drive: d, tape: &wanted}
 	if d.scratch.options.Direct {
 		r.Ahead = directMovers
 	}
-	for skip := index % perBlock; len(values) > 0; skip = 0 {
-		values = values[copy(values, r.Next()[skip:]):]
+	for r.StartAt(index); len(values) > 0 && r.Fill(); r.Block = nil {
+		values = values[copy(values, r.Block):]
 	}
 	r.Close()
 }

@@ -25,8 +25,6 @@ func (s *sorter) positionsName() string {
 	return positionsFile
 }
 
-func (s *sorter) positionsWidth() int { return s.entryWidth(s.positionsName()) }
-
 // entryWidth returns the bytes that a file has for each row, or the file starts for each record.
 func (s *sorter) entryWidth(name string) int {
 	switch name {
@@ -45,8 +43,9 @@ const fileRows = 1 << 13
 
 // positions reads the sorter's positions in the order of the rows.
 func (s *sorter) positions() requests {
-	file, width, n := s.openFile(s.path(s.positionsName()), os.O_RDONLY), s.positionsWidth(), s.Manifest.Rows
-	return requests{n, func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64] {
+	name := s.positionsName()
+	file, width := s.openFile(s.path(name), os.O_RDONLY), s.entryWidth(name)
+	return requests{s.Manifest.Rows, func(d *extmem.Drive, lo, hi int64) iter.Seq[[]uint64] {
 		return func(yield func([]uint64) bool) {
 			size := min(int64(min(fileRows, s.plan.Window)), hi-lo)
 			data, values := make([]byte, size*int64(width)), make([]uint64, size)
