@@ -9,10 +9,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bwtforge/bwtforge/internal/version"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -67,6 +69,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "bwtforge",
 		Short:         "Build Burrows–Wheeler transforms and their indexes, in memory or beyond it",
+		Version:       fmt.Sprintf("%s (%s, %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
 		SilenceUsage:  true,
