@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"strings"
 
-	"github.com/bwtforge/bwtforge/analyze/internal/places"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
 	"github.com/bwtforge/bwtforge/internal/linktree"
+	"github.com/bwtforge/bwtforge/internal/places"
+	"github.com/bwtforge/bwtforge/internal/ranked"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
 	"github.com/bwtforge/bwtforge/workers"
@@ -81,7 +81,7 @@ func loadTransform[S store.Symbol](ctx context.Context, t *Text, build *store.Bu
 	if build.Has(fmFile) {
 		err = t.mapIndex(ctx, build)
 	} else {
-		t.tree.Transform, err = rankTransform(ctx, t.set, build, coder)
+		t.tree.Transform, err = rankTransform(ctx, t.set, build)
 	}
 	if err != nil {
 		return err
@@ -123,27 +123,15 @@ func (t *Text) mapIndex(ctx context.Context, build *store.Build) (err error) {
 	return t.set.budget.Reserve(size)
 }
 
-func rankTransform[S store.Symbol](ctx context.Context, s *Set, build *store.Build, coder store.Coder[S]) (*succinct.Sequence, error) {
+func rankTransform(ctx context.Context, s *Set, build *store.Build) (transform *succinct.Sequence, err error) {
 	workers.Check(build.CheckFile(ctx, store.BWTFile))
-	file, err := os.Open(build.Path(store.BWTFile))
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	plan, err := succinct.PlanSequence(ctx, s.budget, s.options.Threads, succinct.Source[S]{
-		Len: build.Rows, Sentinel: build.Kind == store.BWT, SentinelAt: build.Primary,
-		Read: func(symbols []S, offset int64) error {
-			defer coder.Encode(symbols)
-			return extmem.ReadAt(file, extmem.Cast[byte](symbols), offset*int64(build.SymbolWidth))
-		},
+	err = ranked.With(ctx, build, s.budget, s.options.Threads, func(plan ranked.Plan) error {
+		if size := 8*plan.Words() + max(0, plan.FillBytes()-workMemory); size+workMemory > s.budget.Available() {
+			const planBytes = 128 // for each letter; the plan is gone by the time that the shortage is added up
+			return shortage(size + planBytes*build.Alphabet)
+		}
+		transform, err = plan.Build(ctx)
+		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	defer plan.Close()
-	if size := 8*plan.Words() + max(0, plan.FillBytes()-workMemory); size+workMemory > s.budget.Available() {
-		const planBytes = 128 // for each letter; the plan is gone by the time that the shortage is added up
-		return nil, shortage(size + planBytes*build.Alphabet)
-	}
-	return plan.Build(ctx)
+	return transform, err
 }

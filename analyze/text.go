@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/bwtforge/bwtforge/analyze/internal/places"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
 	"github.com/bwtforge/bwtforge/internal/linktree"
+	"github.com/bwtforge/bwtforge/internal/places"
 	"github.com/bwtforge/bwtforge/workers"
 )
 

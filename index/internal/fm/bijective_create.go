@@ -66,13 +66,7 @@ func (b *bijectiveBuilder) rankTransform(ctx context.Context, _ workers.Meter) e
 		short.Needed = extmem.LimitFor(extmem.Usable(short.Needed) + aside)
 		return short
 	}
-	switch b.Build.SymbolWidth {
-	case 1:
-		return rankSymbols[uint8](ctx, b.builder)
-	case 2:
-		return rankSymbols[uint16](ctx, b.builder)
-	}
-	return rankSymbols[uint32](ctx, b.builder)
+	return b.rank(ctx)
 }
 
 // Move implements lyndon.Permutation.

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/engine"
 	"github.com/bwtforge/bwtforge/internal/lfwalk"
+	"github.com/bwtforge/bwtforge/internal/ranked"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
 	"github.com/bwtforge/bwtforge/workers"
@@ -42,9 +42,8 @@ func create(ctx context.Context, job *engine.Job) error {
 	b.marks = extmem.NewSorter[int64](ctx, job.Budget, job.Resources)
 	defer b.marks.Close()
 	defer b.dropTransform()
-	rank := map[int]func(context.Context, *builder) error{1: rankSymbols[uint8], 2: rankSymbols[uint16], 4: rankSymbols[uint32]}
 	err := job.Meter.Part(0, 0.15).Stage(ctx, "index: rank", func(ctx context.Context, _ workers.Meter) error {
-		return rank[job.Build.SymbolWidth](ctx, b)
+		return b.rank(ctx)
 	})
 	if err != nil {
 		return err
@@ -67,28 +66,14 @@ func (b *builder) hasArray() bool { return b.kind.Terminated() && b.Build.Has(st
 // walkMemory is the least that is left for walks and sorting beside a transform in memory.
 const walkMemory = 3 << 20
 
-func rankSymbols[S store.Symbol](ctx context.Context, b *builder) error {
-	file, err := os.Open(b.Build.Path(store.BWTFile))
-	if err != nil {
-		return err
-	}
-	defer file.Close()
+func (b *builder) rank(ctx context.Context) error {
 	if err := b.checkMemory(); err != nil {
 		return err
 	}
-	coder := store.NewCoder[S](b.Build.Order())
-	plan, err := succinct.PlanSequence(ctx, b.Budget, b.Threads, succinct.Source[S]{
-		Len: b.Build.Rows, Sentinel: b.kind == store.BWT, SentinelAt: b.Build.Primary,
-		Read: func(symbols []S, offset int64) error {
-			err := extmem.ReadAt(file, extmem.Cast[byte](symbols), offset*int64(b.Build.SymbolWidth))
-			coder.Encode(symbols)
-			return err
-		},
-	})
-	if err != nil {
-		return err
-	}
-	defer plan.Close()
+	return ranked.With(ctx, b.Build, b.Budget, b.Threads, func(plan ranked.Plan) error { return b.keep(ctx, plan) })
+}
+
+func (b *builder) keep(ctx context.Context, plan ranked.Plan) (err error) {
 	if !b.hasArray() && 8*plan.Words()+max(walkMemory, plan.FillBytes()) <= b.Budget.Available() {
 		if b.resident, err = plan.Build(ctx); err != nil {
 			return err

@@ -143,11 +143,26 @@ func (s *Seeds) LocateRows(ctx context.Context, rows []int64) error {
 
 // Spell calls put, from all workers, with the letter at each position but those of terminators.
 func (s *Seeds) Spell(ctx context.Context, meter workers.Meter, put func(position int64, letter uint32)) error {
-	return s.fromAllSeeds(ctx, meter, put, func(int, link) {})
+	return s.Sweep(ctx, meter, func(_, positions []int64, letters []uint32) {
+		for i, letter := range letters {
+			if letter != 0 {
+				put(positions[i], letter)
+			}
+		}
+	})
+}
+
+// A Visitor gets some rows, their positions, and the letters that they start with. It must pass
+// over those whose letter is 0.
+type Visitor func(rows, positions []int64, letters []uint32)
+
+// Sweep shows visit, from all workers, each row that does not start with a terminator.
+func (s *Seeds) Sweep(ctx context.Context, meter workers.Meter, visit Visitor) error {
+	return s.fromAllSeeds(ctx, meter, visit, func(int, link) {})
 }
 
 // fromAllSeeds walks each link. The tasks are numbered as the links are.
-func (s *Seeds) fromAllSeeds(ctx context.Context, meter workers.Meter, put func(int64, uint32), arrive func(int, link)) error {
+func (s *Seeds) fromAllSeeds(ctx context.Context, meter workers.Meter, visit Visitor, arrive func(int, link)) error {
 	const grain = 256
 	var taken atomic.Int64
 	tasks, seeds := int64(len(s.links)), s.seeds()
@@ -170,22 +185,23 @@ func (s *Seeds) fromAllSeeds(ctx context.Context, meter workers.Meter, put func(
 					return int(task), row
 				}
 			}
-		}, put, arrive)
+		}, visit, arrive)
 	})
 }
 
 // follow walks from the row of each task to the next seed, until source returns a negative task.
 // LF is a permutation whatever the letters are, so a walk from a seed does end; and once the
 // links are resolved, any walk.
-func (s *Seeds) follow(ctx context.Context, source func() (task int, row int64), put func(int64, uint32), arrive func(int, link)) error {
+func (s *Seeds) follow(ctx context.Context, source func() (task int, row int64), visit Visitor, arrive func(int, link)) error {
 	type walk struct {
 		task        int
-		began, from int64 // the round, and for put the position
+		began, from int64 // the round, and for visit the position
 	}
 	var (
 		rows    [lanes]int64
 		letters [lanes]uint32
 		walks   [lanes]walk
+		reached [lanes]int64
 	)
 	seeds, active, more := s.seeds(), 0, true
 	for round := int64(0); more || active > 0; {
@@ -193,7 +209,7 @@ func (s *Seeds) follow(ctx context.Context, source func() (task int, row int64),
 			task, row := source()
 			if more = task >= 0; more {
 				rows[active], walks[active] = row, walk{task: task, began: round}
-				if put != nil {
+				if visit != nil {
 					walks[active].from = s.links[task].value
 				}
 				active++
@@ -201,10 +217,11 @@ func (s *Seeds) follow(ctx context.Context, source func() (task int, row int64),
 		}
 		s.Transform.LFAll(letters[:active], rows[:active])
 		round++
-		for i := 0; put != nil && i < active; i++ {
-			if letters[i] != 0 {
-				put(walks[i].from-(round-walks[i].began), letters[i])
+		if visit != nil {
+			for i := range active {
+				reached[i] = walks[i].from - (round - walks[i].began)
 			}
+			visit(rows[:active], reached[:active], letters[:active])
 		}
 		for i := active - 1; i >= 0; i-- {
 			next := rows[i] >> (s.shift & 63)
