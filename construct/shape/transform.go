@@ -97,7 +97,8 @@ func (j *job) sortInBulk(budget *extmem.Budget) {
 		workers.Abort(errors.New("the input is too long to be sorted in bulk; give --method compact"))
 	}
 	j.unpack(0)
-	words, entries := input.NewDictionary(j.reader.Statics.Words), j.entries.Items
+	words, renaming := j.reader.Statics.Sorted()
+	entries := j.entries.Items
 	task := bulk.Job{
 		Rule: j.reader.Rule, Statics: len(words) + 1, Threads: j.Threads, Budget: budget, Meter: j.meter.Part(0.1, 0.75),
 		Text: shapes.Must(extmem.Alloc[shapes.Symbol](budget, int(j.rows))), Sizes: shapes.Must(extmem.Alloc[int32](budget, len(entries))),
@@ -110,7 +111,10 @@ func (j *job) sortInBulk(budget *extmem.Budget) {
 			rest, size = rest[size:], 0
 		}
 	}
-	words.From(j.reader.Statics.Words).Apply(task.Text)
+	workers.Check(workers.Ranges(j.ctx, j.Threads, len(task.Text), 1<<18, func(_, lo, hi int) error {
+		renaming.Apply(task.Text[lo:hi])
+		return nil
+	}))
 	table := shapes.Must(bulk.Sort(j.ctx, task))
 	j.write(budget, table, words, table.Greatest())
 	j.result.Method = construct.MethodMemory

@@ -22,20 +22,23 @@ type Parser struct {
 // NewParser returns the parser of patterns for a build that was read with these options.
 func NewParser(o Options, dictionary Dictionary) *Parser {
 	p := &Parser{options: o, dictionary: dictionary, encoder: shapes.NewEncoder(nil, false), signer: shapes.NewSigner(nil, o.Rule)}
-	p.classifier = o.newClassifier(p.encoder, func(word []byte) shapes.Symbol { return dictionary.Symbol(string(word)) })
+	p.classifier = o.newClassifier(p.encoder, p.symbol)
 	p.tokeniser.encoder = p.encoder
 	return p
 }
+
+func (p *Parser) symbol(word []byte) shapes.Symbol { return p.dictionary.Symbol(string(word)) }
 
 // Parse returns the signature of a pattern, which is valid until the next call. A pattern is
 // numbers for the kind cbwt and for tokens, code for Go, and else its bytes.
 func (p *Parser) Parse(text []byte) (cycle []shapes.Symbol, err error) {
 	switch {
 	case p.options.Format == Go:
+		p.tokeniser.forget()
 		if cycle, err = p.tokeniser.encode(text); err != nil {
 			return nil, fmt.Errorf("it is not Go code: %w", err)
 		}
-		p.dictionary.From(p.tokeniser.statics.Words).Apply(cycle)
+		p.tokeniser.renaming(0, len(p.tokeniser.ends), p.symbol).Apply(cycle)
 	case p.options.Rule == shapes.Cartesian, p.classifier.width > 1:
 		err = p.putNumbers(text)
 		cycle = p.classifier.finish()

@@ -1,9 +1,11 @@
 package input
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/seqio"
@@ -15,26 +17,54 @@ import (
 const staticBytes = 96
 
 // Statics numbers static symbols from 1 as they are met. Each is known by a word, and sorts as
-// that does: a byte is itself, a token is big-endian, and for Go see goWord.
+// that does: a byte is itself, a token is big-endian, and for Go see tokeniser.
 type Statics struct {
-	Words   []string
-	numbers map[string]shapes.Symbol
-	budget  *extmem.Budget
+	Words  []string
+	table  wordTable
+	arena  *strings.Builder // many words share one allocation
+	budget *extmem.Budget
 }
 
 // Number returns the number of a word.
 func (s *Statics) Number(word []byte) shapes.Symbol {
-	if number, known := s.numbers[string(word)]; known {
-		return number
-	} else if s.numbers == nil {
-		s.numbers = map[string]shapes.Symbol{}
+	i, fresh := s.table.enter(word, func(i int) bool { return s.Words[i] == string(word) })
+	if fresh {
+		if s.arena == nil || s.arena.Cap()-s.arena.Len() < len(word) {
+			s.arena = new(strings.Builder)
+			s.arena.Grow(max(len(word), 4<<10))
+		}
+		s.arena.Write(word)
+		s.Words = append(s.Words, s.arena.String()[s.arena.Len()-len(word):])
+		if s.budget != nil {
+			workers.Check(s.budget.Reserve(staticBytes + int64(len(word))))
+		}
 	}
-	if s.budget != nil {
-		workers.Check(s.budget.Reserve(staticBytes + int64(len(word))))
+	return shapes.Symbol(i + 1)
+}
+
+// Sorted returns the dictionary of the words, and the renaming into it.
+func (s *Statics) Sorted() (Dictionary, Renaming) {
+	type entry struct {
+		start  uint64 // the first bytes, which spare most comparisons a look at the word
+		number shapes.Symbol
 	}
-	s.Words = append(s.Words, string(word))
-	s.numbers[s.Words[len(s.Words)-1]] = shapes.Symbol(len(s.Words))
-	return shapes.Symbol(len(s.Words))
+	order := make([]entry, len(s.Words))
+	for i, word := range s.Words {
+		var start [8]byte
+		copy(start[:], word)
+		order[i] = entry{binary.BigEndian.Uint64(start[:]), shapes.Symbol(i + 1)}
+	}
+	slices.SortFunc(order, func(a, b entry) int {
+		if a.start != b.start {
+			return cmp.Compare(a.start, b.start)
+		}
+		return strings.Compare(s.Words[a.number-1], s.Words[b.number-1])
+	})
+	d, r := make(Dictionary, len(order)), make(Renaming, 1+len(order))
+	for i, e := range order {
+		d[i], r[e.number] = s.Words[e.number-1], shapes.Symbol(i+1)
+	}
+	return d, r
 }
 
 // A Dictionary lists words in ascending order. The static symbol s is the word s−1.

@@ -10,6 +10,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/radix"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -20,8 +21,6 @@ const (
 	tiedRow = 1 << 31
 
 	bucketBits = 18
-	// touched is the number of rotations whose text is asked for at once.
-	touched = 32
 )
 
 // defaultDepths are the symbols that two or three keys hold. Beyond that, most ties are long.
@@ -37,7 +36,7 @@ type prefixSorter struct {
 	radix       radix.Sorter[rotation]
 	items, temp []item
 	spare       window
-	sink        uint32
+	words       [4 * prefetch.Step]int32
 }
 
 // sortPrefixes sorts by the first symbols, and returns the positions of the rotations that tie.
@@ -45,7 +44,7 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 	n := len(t.Text)
 	t.positions, t.common = alloc[int32](t, n), alloc[uint32](t, n)
 	model := prefixSorter{
-		Table: t, coder: t.newCoder(), tied: alloc[uint64](t, bitset.Words(n)),
+		Table: t, coder: t.newCoder(),
 		keyBits: uint64(cmp.Or(t.Tuning.KeyBits, 64)), depth: cmp.Or(t.Tuning.Depth, defaultDepths[t.Rule]),
 	}
 	team := slices.Repeat([]prefixSorter{model}, min(t.Threads, 1+n>>16))
@@ -71,15 +70,21 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 		buffer := alloc[item](t, 2*largest)
 		defer extmem.Free(t.Budget, buffer)
 		team[i].items, team[i].temp = buffer[:largest], buffer[largest:]
+		team[i].tied = alloc[uint64](t, bitset.Words(n))
 	}
 	var done atomic.Int64
-	return model.tied, workers.Ranges(ctx, len(team), len(starts)-1, 16, func(worker, lo, hi int) error {
+	err = workers.Ranges(ctx, len(team), len(starts)-1, 16, func(worker, lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			team[worker].sortBucket(int(starts[i]), int(starts[i+1]), size, limit)
 		}
 		meter.Report(done.Add(int64(starts[hi]-starts[lo])), int64(n))
 		return nil
 	})
+	for i := 1; i < len(team); i++ {
+		team[0].tied.Or(0, team[i].tied, 0, n)
+		extmem.Free(t.Budget, team[i].tied)
+	}
+	return team[0].tied, err
 }
 
 // deal sorts the positions by keys of so many bits, and returns where each bucket starts.
@@ -130,7 +135,7 @@ func (s *prefixSorter) sortBucket(lo, hi int, size uint64, limit int) {
 
 func (s *prefixSorter) tie(lo, hi, depth int) {
 	for row := lo; row < hi; row++ {
-		if s.tied.AddShared(int(s.positions[row])); row > lo {
+		if s.tied.Add(int(s.positions[row])); row > lo {
 			s.common[row] = tiedRow + uint32(depth)
 		}
 	}
@@ -140,11 +145,10 @@ func (s *prefixSorter) tie(lo, hi, depth int) {
 // Rows that tie stay in the order of their positions.
 func (s *prefixSorter) refine(items []item, lo, depth int, infinities uint32) {
 	positions := s.positions[lo:][:len(items)]
-	for from := 0; from < len(items); from += touched {
-		part := positions[from:min(from+touched, len(items))]
-		s.touch(part, depth)
-		for i, position := range part {
-			items[from+i] = s.item(position, depth, s.keyBits)
+	for from := 0; from < len(items); from += prefetch.Step {
+		s.request(positions, from, depth)
+		for i := from; i < min(from+prefetch.Step, len(items)); i++ {
+			items[i] = s.item(positions[i], depth, s.keyBits)
 		}
 	}
 	s.radix.Sort(items, s.temp)
@@ -167,12 +171,17 @@ func (s *prefixSorter) refine(items []item, lo, depth int, infinities uint32) {
 	}
 }
 
-// touch loads the text of rotations in a loop so tight that the cache misses overlap.
-func (s *prefixSorter) touch(positions []int32, depth int) {
-	text, bounds, sum := s.Text, s.bounds.Set, uint32(0)
-	for _, position := range positions {
-		at := int(position) + depth
-		sum += text[min(at, len(text)-1)] + text[min(at+16, len(text)-1)] + uint32(bounds[position>>6])
+// request asks for what the keys of a later step will read: two lines of text, and the cycles' bounds.
+func (s *prefixSorter) request(positions []int32, step, depth int) {
+	const line = 16
+	from, to := prefetch.Due(step, len(positions))
+	if due := positions[from:to]; len(due) > 0 {
+		prefetch.Fields(s.Text, due, &due[0], -depth)
+		prefetch.Fields(s.Text, due, &due[0], -depth-line)
+		words := s.words[:len(due)]
+		for i, position := range due {
+			words[i] = position >> 6
+		}
+		prefetch.At(s.bounds.Set, words)
 	}
-	s.sink += sum
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/shapes"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // recordBytes covers a record's cycle, member, start and slots in the hash table.
@@ -31,8 +32,10 @@ func (t *Table) findRoots(ctx context.Context) error {
 	t.signature, t.starts = alloc[shapes.Symbol](t, len(t.Text)), alloc[int32](t, len(t.Sizes))
 	known := alloc[int32](t, 2<<bits.Len(uint(len(t.Sizes))))
 	defer extmem.Free(t.Budget, known)
-	signer, seed := shapes.NewSigner(t.Budget, t.Rule), maphash.MakeSeed()
-	defer signer.Free()
+	if err := t.examine(ctx); err != nil {
+		return err
+	}
+	seed := maphash.MakeSeed()
 
 	var from, end int32
 	for i, size := range t.Sizes {
@@ -42,16 +45,15 @@ func (t *Table) findRoots(ctx context.Context) error {
 		} else if err := ctx.Err(); err != nil {
 			return err
 		}
-		root := record[:shapes.Period(record)]
-		shift, slot := 0, &known[0]
+		root, shift, slot := record[:t.members[i].before], int(t.members[i].position), &known[0]
 		if len(t.Sizes) > 1 {
-			least, _ := lyndon.Slice(root).LeastRotation(0, int64(len(root)))
-			shift = int(least)
 			slot = t.lookUp(known, seed, root, shift)
 		}
 		if *slot == 0 {
-			signer.Sign(t.signature[end:][:copy(t.signature[end:], record)])
-			copy(t.Text[end:], root)
+			if start := from - size; start > end {
+				copy(t.signature[end:], t.signature[start:][:len(root)])
+				copy(t.Text[end:], root)
+			}
 			t.cycles = append(t.cycles, cycle{lo: end, hi: end + int32(len(root)), least: end + int32(shift)})
 			*slot, end = int32(len(t.cycles)), end+int32(len(root))
 		}
@@ -61,16 +63,49 @@ func (t *Table) findRoots(ctx context.Context) error {
 	}
 
 	t.Text, t.signature = t.Text[:end], t.signature[:end]
-	for i, symbol := range t.Text {
-		t.Text[i] = symbol - symbol>>31*(shapes.Number+1-uint32(t.Statics))
-	}
 	bounds := bitset.Set(alloc[uint64](t, bitset.Words(int(end))))
 	for _, c := range t.cycles {
 		bounds.Add(int(c.lo))
 	}
 	bounds.Add(int(end))
 	t.bounds = t.ranked(bounds)
-	return nil
+	return workers.Ranges(ctx, t.Threads, len(t.Text), 1<<18, func(_, lo, hi int) error {
+		text, gap := t.Text[lo:hi], shapes.Number+1-uint32(t.Statics)
+		for i, symbol := range text {
+			text[i] = symbol - symbol>>31*gap
+		}
+		return nil
+	})
+}
+
+// examine signs each record where it lies. For the time being, its member holds the start of its
+// root's least rotation, and the root's length.
+func (t *Table) examine(ctx context.Context) error {
+	var from int32
+	for i, size := range t.Sizes {
+		t.starts[i], from = from, from+size
+	}
+	defer clear(t.starts)
+	signers := make([]*shapes.Signer, t.Threads)
+	for i := range signers {
+		signers[i] = shapes.NewSigner(t.Budget, t.Rule)
+		defer signers[i].Free()
+	}
+	return workers.Ranges(ctx, t.Threads, len(t.Sizes), 1+len(t.Sizes)/(64*t.Threads), func(worker, lo, hi int) error {
+		for i := lo; i < hi; i++ {
+			record, signature := t.Text[t.starts[i]:][:t.Sizes[i]], t.signature[t.starts[i]:]
+			if len(record) == 0 {
+				continue
+			}
+			signers[worker].Sign(signature[:copy(signature, record)])
+			root, least := record[:shapes.Period(record)], int64(0)
+			if len(t.Sizes) > 1 {
+				least, _ = lyndon.Slice(root).LeastRotation(0, int64(len(root)))
+			}
+			t.members[i] = member{int32(least), int32(len(root))}
+		}
+		return nil
+	})
 }
 
 // lookUp returns the slot that holds, or is free for, the number from 1 of the cycle that equals

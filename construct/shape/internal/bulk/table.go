@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -61,8 +62,14 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 		}
 		return nil
 	}, func(worker, task int) error {
-		for i, position := range blockOf(task) {
-			row, copies := gathered[worker*rowBlock+i], counts[worker*rowBlock+i]
+		block, gathered, counts := blockOf(task), gathered[worker*rowBlock:], counts[worker*rowBlock:]
+		for i := 0; i < len(block); i++ {
+			plain := i // rows that stand for themselves alone go as they are
+			for end := min(len(block)-1, i+rowBlock-1-len(rows)); i < end && counts[i] == 1; {
+				i++
+			}
+			rows, next = append(rows, gathered[plain:i]...), next+int32(i-plain)
+			position, row, copies := block[i], gathered[i], counts[i]
 			if copies < 0 {
 				found[ranked.Rank(int(position))], copies = next, -copies
 			}
@@ -86,10 +93,12 @@ func (t *Table) EachRows(visit func([]shapes.Row)) {
 	}
 }
 
-// gather reads the signatures in a loop so tight that its cache misses overlap.
 func (t *Table) gather(rows []shapes.Row, positions []int32, common []uint32) {
-	for i, position := range positions {
-		rows[i] = shapes.Row{First: t.signature[position], Last: t.signature[max(position, 1)-1], Common: common[i]}
+	for lo := 0; lo < len(positions); lo += prefetch.Step {
+		for i, hi := lo, prefetch.Ahead(t.signature, positions, lo); i < hi; i++ {
+			position := positions[i]
+			rows[i] = shapes.Row{First: t.signature[position], Last: t.signature[max(position, 1)-1], Common: common[i]}
+		}
 	}
 	for i, position := range positions {
 		if t.bounds.Has(int(position)) {

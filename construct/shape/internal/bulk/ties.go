@@ -16,6 +16,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -53,6 +54,7 @@ type forest struct {
 	slots []uint64
 	// children counts, for each position in the match, the later ones in it that refer to it.
 	children []uint32
+	due      [prefetch.Step]int32
 }
 
 // A match is the longest prefix of the current rotation that an earlier one is known to have.
@@ -76,6 +78,7 @@ func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.
 	if err := workers.Ranges(ctx, t.Threads, n, 1<<16, f.plant); err != nil {
 		return err
 	}
+	var self int32
 	for i := range t.cycles {
 		c := &t.cycles[i]
 		m := match{end: int(c.lo)}
@@ -85,7 +88,11 @@ func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.
 				workers.Check(ctx.Err())
 			}
 			if tied.Has(position) {
-				f.insert(c, position, &m)
+				if self%prefetch.Step == 0 {
+					f.request(int(self))
+				}
+				f.insert(c, self, position, &m)
+				self++
 			}
 			f.advance(position, &m)
 		}
@@ -136,8 +143,20 @@ func (f *forest) extend(c *cycle, position int, m *match, symbol uint32) {
 	}
 }
 
-func (f *forest) insert(c *cycle, position int, m *match) {
-	self := f.tied.Rank(position)
+// request asks for the roots of the paths two steps ahead, and for their text one step ahead.
+func (f *forest) request(self int) {
+	if self+3*prefetch.Step > len(f.paths) {
+		return
+	}
+	far := f.paths[self+2*prefetch.Step:][:prefetch.Step]
+	prefetch.Fields(f.paths, far, &far[0].parent, 0)
+	for i, p := range f.paths[self+prefetch.Step:][:prefetch.Step] {
+		f.due[i] = f.paths[p.parent].position + int32(p.edge.depth())
+	}
+	prefetch.At(f.Text, f.due[:])
+}
+
+func (f *forest) insert(c *cycle, self int32, position int, m *match) {
 	p := &f.paths[self]
 	owner := p.parent
 	if owner == self {
@@ -183,11 +202,17 @@ func (f *forest) adopt(self int32) int32 {
 	} else if f.paths[*first].edge == p.edge {
 		return *first
 	}
-	high, low := bits.Mul64(uint64(p.edge)^0x9E3779B97F4A7C15, uint64(p.parent)*0xBF58476D1CE4E5B9+0x94D049BB133111EB)
+	// The rotations of a repeat leave neighbouring paths, each one symbol sooner than the last.
+	// Some at a time get neighbouring slots, and share the miss of the cache.
+	const neighbours = 8
+	depth := uint64(p.edge.depth())
+	place := uint64(f.paths[p.parent].position) + depth
+	high, low := bits.Mul64((depth/neighbours<<32|uint64(uint32(p.edge)))^0x9E3779B97F4A7C15, place*0xBF58476D1CE4E5B9+0x94D049BB133111EB)
 	hash := (high ^ low) * 0xD6E8FEB86659FD93
-	for at, _ := bits.Mul64(hash, uint64(len(f.slots))); ; at++ {
-		if at == uint64(len(f.slots)) {
-			at = 0
+	at, _ := bits.Mul64(hash, uint64(len(f.slots)))
+	for at, hash = at+depth%neighbours, hash+depth; ; at++ {
+		for at >= uint64(len(f.slots)) {
+			at -= uint64(len(f.slots))
 		}
 		slot := f.slots[at]
 		if slot == 0 {
