@@ -10,6 +10,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/bwtforge/bwtforge/internal/axis"
 )
 
 const (
@@ -63,10 +65,7 @@ func (c *canvas) close() error {
 
 // ticks returns some round numbers from lo to hi, which are not negative.
 func ticks(lo, hi int64) (values []int64) {
-	step := int64(1)
-	for i := 0; (hi-lo)/step > 8; i++ {
-		step = step / []int64{1, 2, 1}[i%3] * []int64{2, 5, 2}[i%3]
-	}
+	step := axis.Step(hi-lo, 8)
 	for i := lo/step + min(1, lo%step); i <= hi/step && i >= 0; i++ {
 		values = append(values, i*step)
 	}
