@@ -14,6 +14,8 @@ import (
 // A placeholder is a word in braces. The shell's own ${word} is matched too, and left alone.
 var placeholder = regexp.MustCompile(`\$?\{[a-z]+\}`)
 
+var peerName = regexp.MustCompile(`^[\w.+-]+$`)
+
 var peerPlaceholders = []string{"{input}", "{output}", "{tmp}", "{threads}", "{memory}", "{index}", "{patterns}"}
 
 func checkPlaceholders(command string) error {

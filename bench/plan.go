@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -84,11 +83,15 @@ func (p *plan) trialsOf(f figure, corpus string) []*Trial {
 // newTrial returns a trial, with a gap if its peer or one of its files is absent.
 func (p *plan) newTrial(key trialKey) *Trial {
 	t := &Trial{Corpus: key.corpus, program: key.program}
-	if key.program != nil {
-		t.Program = key.program.name
+	if t.PartOf = p.options.own[key.corpus].partOf; p.options.own == nil {
+		t.PartOf = partsOf[key.corpus]
+	}
+	if q := key.program; q != nil {
+		t.Program, t.Command = q.name, q.command()
+		t.Threads, t.Budget = cmp.Or(q.threads, p.options.Threads), cmp.Or(q.budget, p.options.Memory)
 	}
 	for placeholder, name := range key.inputs() {
-		info, err := os.Stat(filepath.Join(p.options.Dir, name))
+		info, err := os.Stat(p.options.path(name))
 		if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
 			t.Gap = &Gap{Skipped, "no corpus " + name}
 		} else if placeholder == "input" {

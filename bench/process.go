@@ -32,7 +32,7 @@ func (c *call) hasOutput() bool {
 
 // run measures one process. If ctx ends, the process is killed, and the sample has its time so far.
 func (c *call) run(ctx context.Context) (Sample, error) {
-	// Files, not pipes: this process then sleeps while the other is measured.
+	// Files, not pipes: this process then has nothing to copy while the other is measured.
 	stdout, err := os.Create(filepath.Join(c.dir, "stdout"))
 	if err != nil {
 		return Sample{}, err
@@ -48,8 +48,13 @@ func (c *call) run(ctx context.Context) (Sample, error) {
 	command.Stdout, command.Stderr = stdout, stderr
 	killWithChildren(command)
 	began := time.Now()
-	err = command.Run()
-	sample := Sample{Seconds: time.Since(began).Seconds()}
+	var sample Sample
+	if err = command.Start(); err == nil {
+		stop := c.watch(command.Process.Pid, began)
+		err = command.Wait()
+		sample.Seconds = time.Since(began).Seconds()
+		sample.Timeline = stop()
+	}
 	if err != nil {
 		if ctx.Err() != nil {
 			return sample, ctx.Err()

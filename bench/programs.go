@@ -26,6 +26,14 @@ type program struct {
 
 func (p *program) isPeer() bool { return p.args == "" }
 
+// command returns our command line after those that make its base, or "" for a peer.
+func (p *program) command() string {
+	if p.base != nil && !p.isPeer() {
+		return p.base.command() + "; " + p.args
+	}
+	return p.args
+}
+
 func (p *program) isBuild() bool { return strings.HasPrefix(p.args, "build ") }
 
 func build(name, flags string) *program {

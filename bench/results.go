@@ -10,29 +10,35 @@ import (
 // Results holds all that a call of Run measured.
 type Results struct {
 	Machine     Machine      `json:"machine"`
+	Setup       Setup        `json:"setup"`
 	Comparisons []Comparison `json:"comparisons"`
-	Trials      []*Trial     `json:"trials"`
-}
-
-// Machine says where the runs took place.
-type Machine struct {
-	OS      string `json:"os"`
-	Arch    string `json:"arch"`
-	CPU     string `json:"cpu,omitempty"`
-	CPUs    int    `json:"cpus"`
-	Threads int    `json:"threads"` // given to each program
+	// Regression is nil unless the results were compared with a baseline.
+	Regression *Regression `json:"regression,omitempty"`
+	Trials     []*Trial    `json:"trials"`
 }
 
 // A Trial is the runs of one program on one corpus. Jobs that need the same trial share it.
 type Trial struct {
-	Program    string   `json:"program"`
-	Corpus     string   `json:"corpus"`
-	InputBytes int64    `json:"input_bytes"`
-	Samples    []Sample `json:"samples"`
-	Gap        *Gap     `json:"gap,omitempty"`
+	Program string `json:"program"`
+	Corpus  string `json:"corpus"`
+	// PartOf names the corpus that this one is the start of.
+	PartOf     string `json:"part_of,omitempty"`
+	InputBytes int64  `json:"input_bytes"`
+	// InputChecksum covers each file that the program reads.
+	InputChecksum string `json:"input_checksum"`
+	// Command holds our arguments but for Threads and Budget, and is empty for a peer.
+	Command string `json:"command,omitempty"`
+	Threads int    `json:"threads"`
+	Budget  int64  `json:"budget,omitempty"`
+	// Outputs holds the checksum of each of our results, by its name.
+	Outputs map[string]string `json:"outputs,omitempty"`
+	Samples []Sample          `json:"samples"`
+	Gap     *Gap              `json:"gap,omitempty"`
 
 	program *program
 }
+
+func (t *Trial) isPeer() bool { return t.Command == "" }
 
 // A Sample is one run of a process.
 type Sample struct {
@@ -46,6 +52,10 @@ type Sample struct {
 	// Redone is the most seconds that a kill and a resumption added to this run's time.
 	Redone float64     `json:"redone,omitempty"`
 	Report BuildReport `json:"report,omitzero"`
+	// Pace is the seconds that the machine took for a fixed piece of work, around one of our runs.
+	Pace float64 `json:"pace,omitempty"`
+	// Timeline is kept for the run of median time.
+	Timeline []Moment `json:"timeline,omitempty"`
 }
 
 // A BuildReport is what build --report writes.
@@ -86,7 +96,7 @@ func (r BuildReport) longestStage() float64 {
 	return longest
 }
 
-// A Verdict says how a job stands against its target.
+// A Verdict says how a job stands against its target, or a trial against a baseline.
 type Verdict string
 
 // The verdicts.
@@ -174,13 +184,19 @@ func (t Target) String() string {
 	return fmt.Sprintf("at most %.3g", t.Limit)
 }
 
-// Err returns the reasons of all failures, or nil. A missed target or a skipped job is no failure.
+// Err returns the reasons of all failures and regressions, or nil. A missed target or a skipped job is no failure.
 func (r *Results) Err() error {
-	var reasons []string
 	var failures []error
+	for _, reason := range r.failed() {
+		failures = append(failures, errors.New(reason))
+	}
+	return errors.Join(append(failures, r.Regression.err())...)
+}
+
+func (r *Results) failed() (reasons []string) {
 	note := func(gap *Gap) {
 		if gap != nil && gap.Verdict == Failed && !slices.Contains(reasons, gap.Reason) {
-			reasons, failures = append(reasons, gap.Reason), append(failures, errors.New(gap.Reason))
+			reasons = append(reasons, gap.Reason)
 		}
 	}
 	for _, t := range r.Trials {
@@ -191,5 +207,5 @@ func (r *Results) Err() error {
 			note(row.Gap)
 		}
 	}
-	return errors.Join(failures...)
+	return reasons
 }

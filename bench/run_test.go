@@ -16,6 +16,7 @@ import (
 // standIn takes the place of bwtforge. It logs its arguments beside itself, refuses what the real
 // one would, and leaves files of known sizes. A file "hang" beside it stops a first attempt.
 const standIn = `#!/bin/sh
+[ "$1" = --version ] && exec echo bwtforge v0.0.1
 echo "$*" >>"$0.log"
 command=$1 target=$2
 while [ $# -gt 0 ]; do
@@ -41,6 +42,8 @@ mums | mems) [ -s "$target" ] ;;
 *) [ -e "$target/manifest.json" ] ;;
 esac
 `
+
+func init() { paceSteps, breather = 0, 0 }
 
 func write(t *testing.T, path, content string) {
 	t.Helper()

@@ -16,8 +16,9 @@ import (
 type runner struct {
 	Options
 
-	work  string              // holds a directory for each run
-	bases map[trialKey]string // the outputs that later programs start from
+	work   string               // holds a directory for each run
+	bases  map[trialKey]string  // the outputs that later programs start from
+	firsts map[[2]string]*Trial // the first to run each command on each corpus
 }
 
 func (r *runner) runAll(ctx context.Context, trials []*Trial) error {
@@ -31,6 +32,11 @@ func (r *runner) runAll(ctx context.Context, trials []*Trial) error {
 			if err := r.attempt(ctx, t, r.addSample); err != nil {
 				return err
 			}
+		}
+	}
+	if r.Baseline != nil {
+		if err := r.confirm(ctx, trials); err != nil {
+			return err
 		}
 	}
 	for _, t := range trials {
@@ -62,8 +68,20 @@ func (r *runner) addSample(ctx context.Context, t *Trial) error {
 	var sample Sample
 	key := trialKey{t.program, t.Corpus}
 	err := r.inFreshPlace(ctx, key, func(c *call) (err error) {
-		sample, err = c.run(ctx)
-		return err
+		if t.program.isPeer() {
+			sample, err = c.run(ctx)
+			return err
+		}
+		before := pace(t.Threads)
+		if sample, err = c.run(ctx); err != nil {
+			return err
+		}
+		sample.Pace = (before + pace(t.Threads)) / 2
+		sums, err := c.checksums(ctx)
+		if err != nil {
+			return err
+		}
+		return r.enterOutput(t, sums)
 	})
 	if err == nil && t.program.interrupted {
 		sample.Redone, err = r.mostRedone(ctx, key, sample.Seconds)
@@ -157,7 +175,7 @@ func (r *runner) prepare(ctx context.Context, key trialKey, dir string) (*call, 
 		values["index"] = base
 	}
 	for placeholder, name := range key.inputs() {
-		values[placeholder] = filepath.Join(r.Dir, name)
+		values[placeholder] = r.path(name)
 		if err := readThrough(values[placeholder]); err != nil {
 			return nil, err
 		}

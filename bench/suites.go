@@ -9,6 +9,8 @@ type Job struct {
 	Title   string   `json:"title"` // the ratio in words
 	Corpora []string `json:"corpora"`
 	Target  Target   `json:"target"`
+	// Peer names the other tool in the ratio, if there is one.
+	Peer string `json:"peer,omitempty"`
 
 	ours, reference figure
 }
@@ -35,7 +37,11 @@ var (
 )
 
 func job(name, title string, corpora []string, ours, reference figure, target Target) Job {
-	return Job{Name: name, Title: title, Corpora: corpora, Target: target, ours: ours, reference: reference}
+	j := Job{Name: name, Title: title, Corpora: corpora, Target: target, ours: ours, reference: reference}
+	if p := reference.program; p != nil && p.isPeer() {
+		j.Peer = p.name
+	}
+	return j
 }
 
 // race compares the times of two programs.
@@ -127,8 +133,8 @@ func suite(name string, jobs []Job) []Job {
 func Peers() []string {
 	var names []string
 	for _, job := range Jobs() {
-		if p := job.reference.program; p != nil && p.isPeer() && !slices.Contains(names, p.name) {
-			names = append(names, p.name)
+		if job.Peer != "" && !slices.Contains(names, job.Peer) {
+			names = append(names, job.Peer)
 		}
 	}
 	return names

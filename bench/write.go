@@ -1,7 +1,7 @@
 package bench
 
 import (
-	"encoding/json"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -9,7 +9,8 @@ import (
 	"text/tabwriter"
 )
 
-// WriteText writes two aligned tables: the time and memory of each trial, then the ratios of each job.
+// WriteText writes aligned tables: the time and memory of each trial, the ratios of each job, and
+// the changes since a baseline.
 func (r *Results) WriteText(w io.Writer) error {
 	var text strings.Builder
 	if len(r.Trials) > 0 {
@@ -23,6 +24,14 @@ func (r *Results) WriteText(w io.Writer) error {
 	for _, c := range r.Comparisons {
 		text.WriteString(c.lines())
 	}
+	if g := r.Regression; g != nil {
+		text.WriteString("\nprogram\tcorpus\tbaseline\tnow\tratio\tlimit\tmachine\tverdict\n")
+		for _, c := range g.Changes {
+			text.WriteString(cells(c.Program, c.Corpus, inSeconds(c.Before), inSeconds(c.Now), formatRatio(c.Now/c.Before),
+				formatRatio(c.Limit/c.Before), formatRatio(c.Drift), strings.TrimSuffix(string(c.Verdict)+": "+c.Outputs, ": ")))
+		}
+		text.WriteString("\nagainst the baseline: " + g.summary() + "\n")
+	}
 	return writeAligned(w, text.String())
 }
 
@@ -31,11 +40,7 @@ func WriteJobs(w io.Writer, jobs []Job) error {
 	var text strings.Builder
 	text.WriteString("suite\tjob\tcorpora\tpeer\ttarget\tratio of\n")
 	for _, j := range jobs {
-		peer := "-"
-		if p := j.reference.program; p != nil && p.isPeer() {
-			peer = p.name
-		}
-		text.WriteString(cells(j.Suite, j.Name, strings.Join(j.Corpora, ","), peer, j.Target.String(), j.Title))
+		text.WriteString(cells(j.Suite, j.Name, strings.Join(j.Corpora, ","), cmp.Or(j.Peer, "-"), j.Target.String(), j.Title))
 	}
 	return writeAligned(w, text.String())
 }
@@ -58,19 +63,18 @@ func (t *Trial) line() string {
 	if t.Gap != nil {
 		return cells(t.Program, t.Corpus, "-", string(t.Gap.Verdict), "", "", "")
 	}
-	var times []float64
-	var worst Sample
-	for _, s := range t.Samples {
-		times = append(times, s.Seconds)
-		if s.PeakMemory > worst.PeakMemory {
-			worst = s
-		}
-	}
-	middle := &Figure{seconds.value(t), Seconds}
-	cpu := &Figure{median(func(s Sample) float64 { return s.CPUSeconds })(t), Seconds}
-	spread := fmt.Sprintf("%.0f%%", 100*(slices.Max(times)-slices.Min(times))/middle.Value)
-	return cells(t.Program, t.Corpus, fmt.Sprint(len(times)), middle.String(), spread, cpu.String(), worst.peak())
+	return cells(append([]string{t.Program, t.Corpus}, t.figures()...)...)
 }
+
+// figures returns the number of runs, the median time, its spread, the CPU time and the peak memory.
+func (t *Trial) figures() []string {
+	times, middle := t.times(), seconds.value(t)
+	worst := slices.MaxFunc(t.Samples, func(a, b Sample) int { return cmp.Compare(a.PeakMemory, b.PeakMemory) })
+	spread := fmt.Sprintf("%.0f%%", 100*(times[len(times)-1]-times[0])/middle)
+	return []string{fmt.Sprint(len(times)), inSeconds(middle), spread, inSeconds(median(func(s Sample) float64 { return s.CPUSeconds })(t)), worst.peak()}
+}
+
+func inSeconds(value float64) string { return (&Figure{value, Seconds}).String() }
 
 func (s Sample) peak() string {
 	text := (&Figure{float64(s.PeakMemory), Bytes}).String()
@@ -135,7 +139,7 @@ func (r *Results) WriteBenchstat(w io.Writer) error {
 	for _, t := range r.Trials {
 		for _, s := range t.Samples {
 			text = fmt.Appendf(text, "BenchmarkProcess/program=%s/corpus=%s-%d 1 %.0f ns/op %.0f cpu-ns/op",
-				t.Program, t.Corpus, r.Machine.Threads, 1e9*s.Seconds, 1e9*s.CPUSeconds)
+				t.Program, strings.Join(strings.Fields(t.Corpus), "_"), r.Machine.Threads, 1e9*s.Seconds, 1e9*s.CPUSeconds)
 			if s.PeakMemory > 0 && !s.PeakIsBound {
 				text = fmt.Appendf(text, " %d peak-bytes", s.PeakMemory)
 			}
@@ -144,11 +148,4 @@ func (r *Results) WriteBenchstat(w io.Writer) error {
 	}
 	_, err := w.Write(text)
 	return err
-}
-
-// WriteJSON writes all the results, with the stages of each build.
-func (r *Results) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
 }

@@ -1,17 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bwtforge/bwtforge/bench"
-	"github.com/bwtforge/bwtforge/bench/corpus"
 	"github.com/bwtforge/bwtforge/extmem"
 )
 
@@ -20,36 +22,42 @@ func init() { commands = append(commands, (*app).benchCommand) }
 type benchFlags struct {
 	bench.Options
 
-	peers           []string
-	noPeers, list   bool
-	benchstat, json string
+	peers                 []string
+	noPeers, list         bool
+	benchstat, json, html string
+	baseline, load        string
 }
 
 func (a *app) benchCommand() *cobra.Command {
 	var f benchFlags
 	command := &cobra.Command{
-		Use:   "bench [SUITE|JOB...] --corpora DIR",
-		Short: "Time bwtforge beside other tools",
-		Long: "Time bwtforge beside other tools, each as a whole process, and print the ratios with their targets.\n" +
-			"The suites are memory, stream, input and query. --threads is 2 unless given.\n" +
-			"Outputs go under --tmp, or else beside the corpora, and are deleted after each run.",
-		Example: "  bwtforge bench --list\n" +
-			"  bwtforge bench bbwt --corpora corpora --corpus english --runs 1\n" +
-			"  bwtforge bench memory --corpora corpora --peer 'mk_bwts=mk_bwts {input} {output}'",
+		Use:   "bench FILE... | [SUITE|JOB...] --corpora DIR",
+		Short: "Time bwtforge on your files, beside other tools, or against a saved run",
+		Long: `Time bwtforge, each run as a whole process, and print the ratios with their targets.
+
+On files, it runs the builds that suit each, and the default one by size, budget and threads.
+With --corpora, it runs the suites or jobs that --list shows, on 2 threads unless --threads is given.
+With --baseline, it repeats a run that --json has saved, and fails on a changed output or a slowdown.
+
+Outputs go under --tmp, or else the corpora's or the working directory, and are deleted after each run.`,
+		Example: `  bwtforge bench genome.fa --json before.json --html report.html
+  bwtforge bench --baseline before.json
+  bwtforge bench --load before.json --html report.html
+  bwtforge bench book.txt --peer 'mk_bwts=mk_bwts {input} {output}'
+  bwtforge bench bbwt --corpora corpora --corpus english --runs 1`,
 		Args: cobra.ArbitraryArgs,
-		RunE: a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
-			if f.list {
-				return bench.WriteJobs(a.stdout, bench.Jobs())
-			}
-			// Only what the user has set: the defaults that suit this process are not the benchmark's.
-			f.Resources = extmem.Resources{Threads: a.threads, Memory: int64(a.memory), TempDir: resources.TempDir}
-			f.Select = args
-			if err := f.check(); err != nil {
-				return usageError{err}
-			}
-			return a.runBench(ctx, &f)
-		}),
 	}
+	command.RunE = a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
+		if f.list {
+			return bench.WriteJobs(a.stdout, bench.Jobs())
+		}
+		// Only what the user has set: the defaults that suit this process are not the benchmark's.
+		f.Resources = extmem.Resources{Threads: a.threads, Memory: int64(a.memory), TempDir: resources.TempDir}
+		if err := f.complete(command, args); err != nil {
+			return err
+		}
+		return a.runBench(ctx, &f)
+	})
 	flags := command.Flags()
 	flags.BoolVar(&f.list, "list", false, "print the jobs, and run nothing")
 	flags.StringVar(&f.Dir, "corpora", "", "`directory` of the corpora, as bench/corpora.sh makes it")
@@ -61,19 +69,61 @@ func (a *app) benchCommand() *cobra.Command {
 	flags.IntVar(&f.PeerRuns, "peer-runs", 0, "fewer runs for the peers (default: as --runs)")
 	flags.StringVar(&f.ProfileDir, "profiles", "", "write CPU and heap profiles of our programs under this `directory`, from extra runs")
 	flags.StringVar(&f.benchstat, "benchstat", "", "write each run to this `file`, in the form that benchstat reads")
-	flags.StringVar(&f.json, "json", "", "write all results to this `file` as JSON")
-	command.AddCommand(a.generateCommand())
+	flags.StringVar(&f.json, "json", "", "save all results in this `file`, for --baseline and --load")
+	flags.StringVar(&f.html, "html", "", "write a self-contained report with charts to this `file`")
+	flags.StringVar(&f.Format, "input", "", "`format` of the files: auto, raw, fasta, fastq, lines, u16 or u32")
+	flags.StringVar(&f.baseline, "baseline", "", "compare with the run saved in this `file`; exit 1 on a changed output or a slowdown")
+	flags.Float64Var(&f.Tolerance, "tolerance", bench.DefaultTolerance, "the `share` by which a time may exceed the baseline's")
+	flags.StringVar(&f.load, "load", "", "run nothing, and take the results saved in this `file`")
+	command.AddCommand(a.generateCommand(), a.operateCommand())
 	return command
 }
 
-// check completes the options from the flags.
-func (f *benchFlags) check() error {
-	if f.Runs < 1 {
-		return fmt.Errorf("--runs must be at least 1, got %d", f.Runs)
+// complete turns the flags and arguments into options, and reads the baseline.
+func (f *benchFlags) complete(command *cobra.Command, args []string) (err error) {
+	given := command.Flags().Changed
+	for _, name := range []string{"baseline", "load", "json", "html"} {
+		if path, _ := command.Flags().GetString(name); given(name) && path == "" {
+			return usageError{fmt.Errorf("--%s names no file", name)}
+		}
 	}
-	if f.Dir == "" {
-		return errors.New("name the directory of the corpora with --corpora; bench/corpora.sh makes one")
+	switch {
+	case f.Runs < 1:
+		return usageError{fmt.Errorf("--runs must be at least 1, got %d", f.Runs)}
+	case given("tolerance") && (f.baseline == "" || !(f.Tolerance > 0)):
+		return usageError{errors.New("--tolerance goes with --baseline, and is a share above 0, such as 0.2")}
+	case f.load != "" && len(args) > 0:
+		return usageError{fmt.Errorf("--load runs nothing, so it has no use for %s", args[0])}
 	}
+	if f.baseline != "" {
+		if f.Baseline, err = bench.Load(f.baseline); err != nil {
+			return fmt.Errorf("--baseline: %w", err)
+		}
+	}
+	if f.load != "" {
+		return refuseFlags(command, "is for running, and --load runs nothing", "corpora", "corpus", "input", "binary", "peer", "no-peers", "runs", "peer-runs", "profiles")
+	}
+	if f.Dir != "" || namesJobs(args) {
+		f.Select = args
+	} else {
+		f.Files = args
+	}
+	if err := cmp.Or(f.setPeers(), f.Check()); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+// namesJobs reports whether the first argument is a suite or a job, and no file.
+func namesJobs(args []string) bool {
+	if len(args) == 0 {
+		return false
+	}
+	info, err := os.Stat(args[0])
+	return (err != nil || info.IsDir()) && slices.ContainsFunc(bench.Jobs(), func(j bench.Job) bool { return j.Name == args[0] || j.Suite == args[0] })
+}
+
+func (f *benchFlags) setPeers() error {
 	f.Peers = map[string]string{}
 	for _, peer := range f.peers {
 		name, command, found := strings.Cut(peer, "=")
@@ -83,31 +133,78 @@ func (f *benchFlags) check() error {
 		f.Peers[name] = command
 	}
 	if f.noPeers {
+		clear(f.Peers)
 		for _, name := range bench.Peers() {
 			f.Peers[name] = ""
 		}
 	}
-	return f.Check()
+	return nil
 }
 
-func (a *app) runBench(ctx context.Context, f *benchFlags) (err error) {
-	if f.Binary == "" {
-		if f.Binary, err = os.Executable(); err != nil {
-			return fmt.Errorf("cannot find this program: %w; name it with --binary", err)
+func (a *app) runBench(ctx context.Context, f *benchFlags) error {
+	forms := []struct {
+		path  string
+		write func(*bench.Results, io.Writer) error
+		file  *extmem.AtomicFile
+	}{{path: f.benchstat, write: (*bench.Results).WriteBenchstat}, {path: f.json, write: (*bench.Results).WriteJSON}, {path: f.html, write: (*bench.Results).WriteHTML}}
+	// The files are opened first, so that a wrong path does not cost hours of runs.
+	taken := slices.Concat(f.Files, []string{f.baseline, f.load})
+	if f.Baseline != nil {
+		taken = append(taken, f.Baseline.Setup.Files...)
+	}
+	for i, form := range forms {
+		if form.path == "" {
+			continue
+		} else if slices.ContainsFunc(taken, func(other string) bool { return sameResultFile(form.path, other) }) {
+			return usageError{fmt.Errorf("%s would be overwritten, though this run reads it or writes it twice; choose another name", form.path)}
+		}
+		file, err := extmem.CreateAtomic(extmem.OS{}, form.path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		forms[i].file, taken = file, append(taken, form.path)
+	}
+	results, err := a.benchResults(ctx, f)
+	if results == nil {
+		return err
+	}
+	for _, form := range forms {
+		if form.file != nil {
+			failed := form.write(results, form.file)
+			if failed == nil {
+				failed = form.file.Commit(true)
+			}
+			err = errors.Join(err, failed)
 		}
 	}
-	// The files are opened first, so that a wrong path does not cost hours of runs.
-	benchstat, err := createResultFile(f.benchstat, (*bench.Results).WriteBenchstat)
-	if err != nil {
-		return err
-	}
-	defer benchstat.discard()
-	json, err := createResultFile(f.json, (*bench.Results).WriteJSON)
-	if err != nil {
-		return err
-	}
-	defer json.discard()
+	// A reader that has left the pipe must not hide a regression.
+	printed := results.WriteText(a.stdout)
+	return cmp.Or(errors.Join(err, results.Err()), printed)
+}
 
+func sameResultFile(a, b string) bool {
+	first, _ := os.Stat(a) // where there is no file yet, the paths tell
+	second, _ := os.Stat(b)
+	return filepath.Clean(a) == filepath.Clean(b) || os.SameFile(first, second)
+}
+
+// benchResults measures them, or loads them.
+func (a *app) benchResults(ctx context.Context, f *benchFlags) (results *bench.Results, err error) {
+	if f.load != "" {
+		if results, err = bench.Load(f.load); err == nil && f.Baseline != nil {
+			err = results.Compare(f.Baseline, f.Tolerance)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return results, nil
+	}
+	if f.Binary == "" {
+		if f.Binary, err = os.Executable(); err != nil {
+			return nil, fmt.Errorf("cannot find this program: %w; name it with --binary", err)
+		}
+	}
 	f.Finished = func(t *bench.Trial) {
 		if t.Gap != nil {
 			a.say(t.Gap.Reason)
@@ -115,64 +212,5 @@ func (a *app) runBench(ctx context.Context, f *benchFlags) (err error) {
 		}
 		a.say(fmt.Sprintf("%s on %s, run %d: %v", t.Program, t.Corpus, len(t.Samples), t.Samples[len(t.Samples)-1]))
 	}
-	results, err := bench.Run(ctx, f.Options)
-	if results == nil {
-		return err
-	}
-	return errors.Join(err, benchstat.save(results), json.save(results), results.WriteText(a.stdout), results.Err())
-}
-
-// A resultFile takes the results of a benchmark in one form. The zero value is for a file that is not wanted.
-type resultFile struct {
-	file  *extmem.AtomicFile
-	write func(*bench.Results, io.Writer) error
-}
-
-func createResultFile(path string, write func(*bench.Results, io.Writer) error) (resultFile, error) {
-	if path == "" {
-		return resultFile{}, nil
-	}
-	file, err := extmem.CreateAtomic(extmem.OS{}, path)
-	return resultFile{file, write}, err
-}
-
-func (f resultFile) save(results *bench.Results) error {
-	if f.file == nil {
-		return nil
-	}
-	if err := f.write(results, f.file); err != nil {
-		return err
-	}
-	return f.file.Commit(true)
-}
-
-func (f resultFile) discard() {
-	if f.file != nil {
-		_ = f.file.Close() // it only removes a file that was not saved
-	}
-}
-
-func (a *app) generateCommand() *cobra.Command {
-	var o corpus.Options
-	command := &cobra.Command{
-		Use:   "generate random|repeated|fibonacci|copies|records|patterns --length N",
-		Short: "Print a seeded corpus",
-		Example: "  bwtforge bench generate fibonacci --length 1000000 >fibonacci\n" +
-			"  bwtforge bench generate patterns --from text --length 20 --count 1000 >patterns",
-		Args: cobra.ExactArgs(1),
-		RunE: a.action(func(ctx context.Context, _ extmem.Resources, args []string) error {
-			o.Kind = corpus.Kind(args[0])
-			if err := o.Check(); err != nil {
-				return usageError{err}
-			}
-			return corpus.Generate(ctx, a.stdout, o)
-		}),
-	}
-	flags := command.Flags()
-	flags.IntVar(&o.Length, "length", 0, "bytes in the text, or in each copy, record or pattern")
-	flags.IntVar(&o.Count, "count", 0, "number of copies, records or patterns")
-	flags.StringVar(&o.From, "from", "", "`file` that copies, records and patterns are drawn from")
-	flags.IntVar(&o.MaxOccurrences, "max-occurrences", 0, "leave out the patterns that occur more often")
-	flags.Uint64Var(&o.Seed, "seed", 1, "seed of the random numbers")
-	return command
+	return bench.Run(ctx, f.Options)
 }
