@@ -67,8 +67,11 @@ var commands []func(*app) *cobra.Command
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "bwtforge",
-		Short:         "Build Burrows–Wheeler transforms and their indexes, in memory or beyond it",
+		Use:   "bwtforge",
+		Short: "Build Burrows–Wheeler transforms and their indexes, in memory or beyond it",
+		Example: `  bwtforge build --index book.txt -o book
+  bwtforge count book 'white whale'
+  bwtforge verify book book.txt`,
 		Version:       fmt.Sprintf("%s (%s, %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
@@ -85,5 +88,7 @@ func (a *app) rootCommand() *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}
+	addCompletion(root)
+	addCompletionCommand(root)
 	return root
 }
