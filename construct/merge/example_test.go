@@ -10,6 +10,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/construct/merge"
+	"github.com/bwtforge/bwtforge/index"
 )
 
 // workspace returns a new directory with a build of each FASTA text, and their paths.
@@ -53,12 +54,18 @@ func ExampleAdd() {
 	dir, builds := workspace(">first\nAGG\n")
 	defer func() { _ = os.RemoveAll(dir) }()
 
-	options := merge.AddOptions{Stdin: strings.NewReader(">second\nagc\n")}
-	result, err := merge.Add(context.Background(), builds[0], []string{"-"}, options)
+	build := builds[0]
+	finish, err := index.Like(build) // nil if the build has no index
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.Changed, transform(builds[0]))
+	options := merge.AddOptions{Stdin: strings.NewReader(">second\nagc\n")}
+	options.Finish = finish // or set DropIndex
+	result, err := merge.Add(context.Background(), build, []string{"-"}, options)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(result.Changed, transform(build))
 	// Output: 1 GC$$GGAA
 }
 
