@@ -191,9 +191,9 @@ func TestLocateChoosesByTheNumberOfRows(t *testing.T) {
 }
 
 func TestDamageIsNamed(t *testing.T) {
-	for _, file := range []string{"bwt", "records", fmFile} {
+	for _, file := range []string{"bwt", "records", indexFile(index.FM)} {
 		dir := writeSource(t, "a.fa", genome(1, 300))
-		if file == fmFile {
+		if file == indexFile(index.FM) {
 			dir = indexed(t, dir)
 		} else {
 			must(construct.Build(t.Context(), []string{dir}, dir+".bwt", construct.Options{NoSync: true}))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -12,16 +13,19 @@ import (
 	"github.com/bwtforge/bwtforge/internal/linktree"
 	"github.com/bwtforge/bwtforge/internal/places"
 	"github.com/bwtforge/bwtforge/internal/ranked"
+	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-const (
-	fmFile = "index." + string(index.FM)
-	// workMemory is the least that is left beside the texts, for stacks and for sorting results.
-	workMemory = 6 << 20
-)
+// workMemory is the least that is left beside the texts, for stacks and for sorting results.
+const workMemory = 6 << 20
+
+// fmTypes include an FM-index. The first serves matching statistics too.
+var fmTypes = []index.Type{index.CST, index.FM, index.Bidirectional}
+
+func indexFile(t index.Type) string { return "index." + string(t) }
 
 // A shortage is the size of a transform that does not fit.
 type shortage int64
@@ -53,6 +57,8 @@ func (s *Set) load(ctx context.Context, builds []*store.Build, names []string, m
 
 func (t *Text) load(ctx context.Context, build *store.Build) error {
 	t.width, t.dna = build.SymbolWidth, build.Input.DNA
+	t.input = seqio.Options{Format: seqio.Format(build.Input.Format), DNA: t.dna, KeepCase: build.Input.KeepCase}
+	t.collection = build.Kind == store.Multi
 	if err := t.loadRecords(ctx, build); err != nil {
 		return err
 	}
@@ -78,8 +84,8 @@ func (t *Text) loadRecords(ctx context.Context, build *store.Build) error {
 
 func loadTransform[S store.Symbol](ctx context.Context, t *Text, build *store.Build) (err error) {
 	coder := store.NewCoder[S](build.Order())
-	if build.Has(fmFile) {
-		err = t.mapIndex(ctx, build)
+	if i := slices.IndexFunc(fmTypes, func(t index.Type) bool { return build.Has(indexFile(t)) }); i >= 0 {
+		err = t.mapIndex(ctx, build, fmTypes[i])
 	} else {
 		t.tree.Transform, err = rankTransform(ctx, t.set, build)
 	}
@@ -104,19 +110,19 @@ func loadTransform[S store.Symbol](ctx context.Context, t *Text, build *store.Bu
 }
 
 // mapIndex takes the transform from the build's FM-index. A walk reads all of it, so its checksum costs little.
-func (t *Text) mapIndex(ctx context.Context, build *store.Build) (err error) {
-	if err := build.CheckFile(ctx, fmFile); err != nil {
-		return fmt.Errorf("%w; make it again with: bwtforge index %s", err, build.Dir)
+func (t *Text) mapIndex(ctx context.Context, build *store.Build, kind index.Type) (err error) {
+	if err := build.CheckFile(ctx, indexFile(kind)); err != nil {
+		return fmt.Errorf("%w; make it again with: bwtforge index %s --type %s", err, build.Dir, kind)
 	}
 	// The set's budget accounts for the pages, so the index needs no limit of its own.
-	t.index, err = index.Open(build.Dir, index.OpenOptions{Type: index.FM, Resources: extmem.Resources{Memory: math.MaxInt64 / 4}})
+	t.index, err = index.Open(build.Dir, index.OpenOptions{Type: kind, Resources: extmem.Resources{Memory: math.MaxInt64 / 4}})
 	if err != nil {
 		return err
 	}
 	t.samples, _ = t.index.Rows()
 	t.tree.Transform = t.samples.Transform()
 	size := 8 * int64(len(t.tree.Transform.Words()))
-	t.samplesSize = build.Files[fmFile].Size - size
+	t.samplesSize = build.Files[indexFile(kind)].Size - size
 	if size += min(t.samplesSize, extmem.FaultSpan); size+workMemory > t.set.budget.Available() {
 		return shortage(size)
 	}

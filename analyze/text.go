@@ -9,6 +9,7 @@ import (
 	"github.com/bwtforge/bwtforge/index"
 	"github.com/bwtforge/bwtforge/internal/linktree"
 	"github.com/bwtforge/bwtforge/internal/places"
+	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -23,6 +24,9 @@ type Text struct {
 	tree   linktree.Text
 	dna    bool // built in the alphabet ACGTN
 	masked bool // some symbol is
+
+	input      seqio.Options // how it was read
+	collection bool
 
 	starts   []int64 // each record's position, with a terminator after each; then the number of rows
 	nameEnds []int64 // after a zero

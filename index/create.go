@@ -59,7 +59,9 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 	} else if err == nil && build.Kind.ByShape() {
 		return shape.Create(ctx, dir, shape.Options{Resources: o.Resources, Sample: o.Sample, NoSync: o.NoSync})
 	}
-	if _, err := store.OpenWithout(dir, o.Type.fileName()); err != nil { // Begin would take a missing one for a new build
+	if build, err := store.OpenWithout(dir, o.Type.fileName()); err != nil { // Begin would take a missing one for a new build
+		return err
+	} else if _, err := layoutFor(o.Type, build); err != nil {
 		return err
 	}
 	draft, err := store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: true, Sync: !o.NoSync})

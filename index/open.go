@@ -36,7 +36,7 @@ var (
 type OpenOptions struct {
 	extmem.Resources
 
-	// Type picks an index; "" means the FM-index if there is one, else the r-index.
+	// Type picks an index; "" means the first that the build has of FM, CST, Bidirectional and R.
 	Type Type
 	// Circular finds, in a bijective BWT, the occurrences in its Lyndon factors, each taken as
 	// circular, instead of those in the text. An eBWT is always searched so.
@@ -62,7 +62,10 @@ type Index struct {
 
 // Open maps an index of the build in dir. It checks all of a small index, and of a large one the
 // header and the sizes. An index that is larger than o.Memory works too, but more slowly.
-func Open(dir string, o OpenOptions) (*Index, error) {
+func Open(dir string, o OpenOptions) (*Index, error) { return open(dir, o, false) }
+
+// open refuses an index that needs a pager if whole is set.
+func open(dir string, o OpenOptions, whole bool) (*Index, error) {
 	resources, err := o.Resolve()
 	if err == nil && o.TempDir != "" {
 		err = checkTempDir(o.TempDir)
@@ -84,7 +87,7 @@ func Open(dir string, o OpenOptions) (*Index, error) {
 	if x.kind, err = chooseType(build, o.Type); err != nil {
 		return nil, err
 	}
-	if err := x.guard(func() error { return x.load(o.Circular) }); err != nil {
+	if err := x.guard(func() error { return x.load(o.Circular, whole) }); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil
@@ -98,10 +101,13 @@ func chooseType(build *store.Build, wanted Type) (Type, error) {
 	case wanted == "":
 		return "", fmt.Errorf("%s: %w; make one with: bwtforge index %[1]s", build.Dir, ErrNoIndex)
 	}
+	if _, err := layoutFor(wanted, build); err != nil {
+		return "", err
+	}
 	return "", fmt.Errorf("%s: %w of the type %s; make one with: bwtforge index %[1]s --type %[3]s", build.Dir, ErrNoIndex, wanted)
 }
 
-func (x *Index) load(circular bool) error {
+func (x *Index) load(circular, whole bool) error {
 	layout, err := layoutFor(x.kind, x.build)
 	if err != nil {
 		return err
@@ -112,6 +118,9 @@ func (x *Index) load(circular bool) error {
 			return err
 		}
 		mapped += x.build.Files[name].Size
+	}
+	if whole && mapped+queryMemory > x.budget.Available() {
+		return &extmem.MemoryError{Job: "moving about in this index", Limit: x.resources.Memory, Needed: extmem.LimitFor(mapped + queryMemory)}
 	}
 	view := &engine.View{Build: x.build, Circular: circular}
 	if view.File, err = parse(x.build, x.kind, x.mappings[0]); err != nil {
@@ -203,7 +212,9 @@ func (x *Index) query(work func() error) error {
 // explain names the file and the cure in an error about an index. Only the header of a large
 // index is checked, so other damage shows as a read out of range.
 func explain(build *store.Build, t Type, err error) error {
-	if caught, ok := errors.AsType[*workers.PanicError](err); ok {
+	if err == nil {
+		return nil
+	} else if caught, ok := errors.AsType[*workers.PanicError](err); ok {
 		err = fmt.Errorf("%w (%s)", ErrDamaged, caught.Message)
 	}
 	if errors.Is(err, ErrDamaged) {

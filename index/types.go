@@ -1,7 +1,8 @@
 // Package index adds indexes to a build, and searches them.
 //
 // Create adds an index to a build directory. Open maps it, in constant time, and the Index then
-// counts and locates patterns and extracts text, from any number of goroutines.
+// counts and locates patterns and extracts text, from any number of goroutines. OpenTree and
+// OpenBidirectional give the further operations of a suffix tree and of a bidirectional index.
 package index
 
 import (
@@ -21,10 +22,14 @@ const (
 	FM Type = "fm"
 	// R is the r-index, whose size follows the number of runs in the transform.
 	R Type = "r"
+	// CST is the compressed suffix tree, for the kinds bwt and multi. It includes an FM-index; see OpenTree.
+	CST Type = "cst"
+	// Bidirectional is the bidirectional index, for the kinds bwt and multi. It includes an FM-index; see OpenBidirectional.
+	Bidirectional Type = "bidirectional"
 )
 
 // types lists the types in the order in which Open prefers them.
-var types = []Type{FM, R}
+var types = []Type{FM, CST, Bidirectional, R}
 
 // Check refuses a name that is not a type. The empty Type, which means the default, passes.
 func (t Type) Check() error {
@@ -55,7 +60,7 @@ func register(t Type, layout engine.Layout, kinds ...store.Kind) {
 func layoutFor(t Type, b *store.Build) (engine.Layout, error) {
 	layout, ok := layouts[layoutKey{t, b.Kind}]
 	if !ok {
-		return layout, fmt.Errorf("%s: the kind %s has no index of the type %s", b.Dir, b.Kind, t)
+		return layout, fmt.Errorf("%s: the kind %s has no index of the type %s, which is for the kinds bwt and multi", b.Dir, b.Kind, t)
 	}
 	return layout, nil
 }

@@ -75,7 +75,7 @@ Outputs go under --tmp, or else the corpora's or the working directory, and are 
 	flags.StringVar(&f.baseline, "baseline", "", "compare with the run saved in this `file`; exit 1 on a changed output or a slowdown")
 	flags.Float64Var(&f.Tolerance, "tolerance", bench.DefaultTolerance, "the `share` by which a time may exceed the baseline's")
 	flags.StringVar(&f.load, "load", "", "run nothing, and take the results saved in this `file`")
-	command.AddCommand(a.generateCommand())
+	command.AddCommand(a.generateCommand(), a.operateCommand())
 	return command
 }
 

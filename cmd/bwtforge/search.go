@@ -67,7 +67,7 @@ of Go source it is code.`
 }
 
 func addTypeFlag(command *cobra.Command, t *index.Type) {
-	command.Flags().StringVar((*string)(t), "type", "", "`type` of index to use (default: fm if there is one, else r)")
+	command.Flags().StringVar((*string)(t), "type", "", "`type` of index to use (default: the first that there is of fm, cst, bidirectional and r)")
 }
 
 func (a *app) search(ctx context.Context, s *search, dir string, arguments []string) (err error) {
@@ -75,8 +75,8 @@ func (a *app) search(ctx context.Context, s *search, dir string, arguments []str
 	if err != nil {
 		return err
 	}
-	if build.Kind.ByShape() && s.options.Type == index.R {
-		return build.RefuseShapes("the r-index")
+	if build.Kind.ByShape() && s.options.Type != "" && s.options.Type != index.FM {
+		return build.RefuseShapes("the index type " + string(s.options.Type))
 	} else if build.Kind.ByShape() && s.options.Circular && build.Shape.Linear {
 		return fmt.Errorf("%s was built with --linear; for circular matching, build it without", dir)
 	} else if build.Kind.ByShape() {

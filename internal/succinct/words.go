@@ -1,6 +1,6 @@
 // Package succinct holds the compact structures that indexes stand on: packed integers, bit
-// vectors with rank and select, Elias-Fano sequences, sparse sets, and sequences of symbols with
-// rank laid out by cache line.
+// vectors with rank and select, Elias-Fano sequences, sparse sets, balanced parentheses, and sequences
+// of symbols with rank laid out by cache line.
 //
 // Each structure X is a view of one slice of words, which may lie in a mapped file or in memory
 // from a budget, and should start at a multiple of 64 bytes. XWords gives its size beforehand, an
@@ -34,7 +34,7 @@ var ErrDamaged = errors.New("its sizes do not agree")
 
 func damaged(structure string) error { return fmt.Errorf("%s: %w", structure, ErrDamaged) }
 
-// A Buffer lets a writer fill words in memory.
+// A Buffer lets a writer fill words in memory, and a reader take them.
 type Buffer []uint64
 
 // WriteAt implements io.WriterAt.
@@ -44,6 +44,15 @@ func (b Buffer) WriteAt(data []byte, offset int64) (int, error) {
 		return 0, io.ErrShortBuffer
 	}
 	return copy(bytes[offset:], data), nil
+}
+
+// ReadAt implements io.ReaderAt.
+func (b Buffer) ReadAt(data []byte, offset int64) (int, error) {
+	bytes := extmem.Cast[byte]([]uint64(b))
+	if offset+int64(len(data)) > int64(len(bytes)) {
+		return 0, io.ErrUnexpectedEOF
+	}
+	return copy(data, bytes[offset:]), nil
 }
 
 // header returns the first line of words as counts, or false if it is missing or one is too large.
