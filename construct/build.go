@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/bwtforge/bwtforge/construct/internal/compact"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -52,14 +53,24 @@ func Build(ctx context.Context, inputs []string, dir string, o Options) (*Result
 }
 
 // BuildTo writes the transform alone to w. It works in a directory of its own under TempDir, or
-// else under the system's temporary directory, and leaves no checkpoint.
+// else under the system's temporary directory, and leaves no checkpoint. MethodCompact needs none.
 func BuildTo(ctx context.Context, inputs []string, w io.Writer, o Options) (result *Result, err error) {
 	if err := o.checkTransformAlone(); err != nil {
 		return nil, err
 	}
+	if err := o.resolve(); err != nil {
+		return nil, err
+	} else if o.Method == MethodCompact {
+		return compactTo(ctx, inputs, w, o)
+	}
 	temp, err := os.MkdirTemp(o.TempDir, ".bwtforge-")
 	if err != nil {
-		return nil, fmt.Errorf("scratch space: %w; choose another place with --tmp", err)
+		if err = cannotMakeScratch(err); !o.mayTurnCompact(err) {
+			return nil, err
+		}
+		o.Method = MethodCompact
+		result, failure := compactTo(ctx, inputs, w, o)
+		return result, insteadOf(err, failure)
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(temp)) }()
 	dir := filepath.Join(temp, "build")
@@ -95,6 +106,8 @@ type builder struct {
 	place  workplace
 	text   text
 	result Result
+	// noScratch is why an automatic build has turned to MethodCompact.
+	noScratch error
 }
 
 func (b *builder) run(ctx context.Context, inputs []string) error {
@@ -109,7 +122,7 @@ func (b *builder) run(ctx context.Context, inputs []string) error {
 	if err != nil {
 		return err
 	}
-	if err := b.sort(ctx, b.meter.Part(0.02, sorted)); err != nil {
+	if err := b.sortAnyway(ctx, b.meter.Part(0.02, sorted)); err != nil {
 		return err
 	}
 	b.budget.Close()
@@ -139,9 +152,17 @@ func (b *builder) read(ctx context.Context, inputs []string, meter workers.Meter
 	if err != nil {
 		return err
 	}
-	bound, _ := source.SizeBound()
-	b.text = text{budget: b.budget, overflow: b.place.createText, report: func(size int64) { meter.Report(size, bound*int64(m.SymbolWidth)) }}
-	if path, info, ok := source.plainFile(); ok {
+	b.text = text{budget: b.budget, report: source.reporter(meter), overflow: func() (extmem.File, error) {
+		file, err := b.place.createText()
+		if !b.mayTurnCompact(err) {
+			return file, err
+		}
+		b.noScratch, b.text.packer = err, compact.NewPacker(m, b.budget, b.budget.Available()-source.MemoryNeeded()-headerReserve)
+		return nil, nil
+	}}
+	if b.Method == MethodCompact {
+		b.text.packer, err = source.pack(b.budget, b.textRoom(), meter, records.Add)
+	} else if path, info, ok := source.plainFile(); ok {
 		b.text.path, b.text.plain = path, info
 		if err = source.Next(); err == nil {
 			err = records.Add(source.Name(), info.Size()/int64(m.SymbolWidth))
@@ -152,7 +173,7 @@ func (b *builder) read(ctx context.Context, inputs []string, meter workers.Meter
 	if err != nil {
 		return err
 	}
-	b.result.Input = source.Summary()
+	b.result.Input = source.summary()
 	if err := b.setSize(m, records.Symbols, records.Count); err != nil {
 		return fmt.Errorf("%s: %w", nameOf(inputs), err)
 	}

@@ -1,7 +1,7 @@
 // Package construct turns texts and collections into their Burrows–Wheeler transforms,
 // suffix arrays, LCP arrays and document arrays.
 //
-// Build reads files and writes a build directory, in memory or out of core. BWT, BBWT and
+// Build reads files and writes a build directory, in memory, in compact space or out of core. BWT, BBWT and
 // Transform work on slices.
 package construct
 
@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/bwtforge/bwtforge/construct/internal/compact"
 	"github.com/bwtforge/bwtforge/construct/internal/inmem"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -54,12 +55,16 @@ type Method string
 
 // The methods. The empty Method means MethodAuto.
 const (
-	// MethodAuto sorts in memory what fits there, and streams the rest.
+	// MethodAuto sorts in memory what fits there, and streams the rest. Where the scratch space
+	// for that is too small or cannot be written, it takes MethodCompact if that fits.
 	MethodAuto Method = "auto"
 	// MethodMemory needs about 5.3 bytes for each byte of input, and no scratch space.
 	MethodMemory Method = "memory"
 	// MethodStream works out of core, and can be resumed.
 	MethodStream Method = "stream"
+	// MethodCompact works on packed symbols and needs no scratch space: about 1 byte for each base
+	// of DNA, and 3.3 for each byte of text. It never holds a full suffix array.
+	MethodCompact Method = "compact"
 )
 
 // Input says how input files are read.
@@ -107,8 +112,9 @@ type Options struct {
 
 // tuning lets tests reach with small inputs what only large ones would.
 type tuning struct {
-	memory inmem.Tuning
-	stream stream.Tuning
+	memory  inmem.Tuning
+	stream  stream.Tuning
+	compact compact.Tuning
 }
 
 // An OptionError reports options that are invalid, or that contradict each other.
@@ -125,7 +131,7 @@ func (o *Options) resolve() (err error) {
 	if err := o.check(); err != nil {
 		return err
 	}
-	if o.Resources, err = o.Resolve(); err != nil || o.TempDir == "" {
+	if o.Resources, err = o.Resolve(); err != nil || o.TempDir == "" || o.Method == MethodCompact {
 		return err
 	}
 	if info, err := os.Stat(o.TempDir); err != nil {
@@ -141,8 +147,8 @@ func (o *Options) check() error {
 	switch {
 	case o.Kind != "" && !slices.Contains(store.Kinds, o.Kind):
 		return optionError("unknown kind %q; the kinds are bwt, bbwt, multi and ebwt", o.Kind)
-	case !slices.Contains([]Method{"", MethodAuto, MethodMemory, MethodStream}, o.Method):
-		return optionError("unknown method %q; the methods are auto, memory and stream", o.Method)
+	case !slices.Contains([]Method{"", MethodAuto, MethodMemory, MethodStream, MethodCompact}, o.Method):
+		return optionError("unknown method %q; the methods are auto, memory, stream and compact", o.Method)
 	case o.Width < 0 || o.Width > 8:
 		return optionError("--width must be from 1 to 8 bytes, got %d", o.Width)
 	case o.LCP && o.Kind != "" && !o.Kind.Terminated():

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/bwtforge/bwtforge/construct/internal/compact"
 	"github.com/bwtforge/bwtforge/construct/internal/inmem"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -28,7 +29,7 @@ type Plan struct {
 }
 
 // PlanBuild returns the plan of Build, or the error that it would be refused with. It writes
-// nothing. Unless the input is one plain file, it reads it through to count it.
+// nothing. It reads the input through to count it, unless that is one plain file and the method not compact.
 // An empty dir stands for BuildTo.
 func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Plan, error) {
 	if err := o.resolve(); err != nil {
@@ -38,19 +39,36 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Pl
 	if err != nil {
 		return nil, err
 	}
-	var c census
-	err = workers.NewMeter(o.Progress).Stage(ctx, "read", func(ctx context.Context, _ workers.Meter) error { return c.take(ctx, inputs, &o) })
+	c, err := takeCensus(ctx, inputs, &o)
 	if err != nil {
 		return nil, err
 	}
-	p, err := o.plan(&c.Manifest)
+	var noScratch error
+	if o.Method != MethodCompact {
+		p, err := o.plan(&c.Manifest)
+		if err != nil {
+			return nil, err
+		}
+		if p.Output += c.listBytes; p.Method == MethodStream && c.packer != nil {
+			p.Scratch += c.Rows * int64(c.SymbolWidth)
+		}
+		if noScratch = place.checkSpace(p); !o.mayTurnCompact(noScratch) {
+			return &p, noScratch
+		}
+		if o.Method = MethodCompact; c.packer == nil {
+			if c, err = takeCensus(ctx, inputs, &o); err != nil {
+				return nil, err
+			}
+		}
+	}
+	p, err := o.planCompact(&c.Manifest, c.packer)
+	if p.Output += c.listBytes; err == nil && dir != "" {
+		err = place.checkSpace(p)
+	}
 	if err != nil {
-		return nil, err
+		return nil, insteadOf(noScratch, err)
 	}
-	if p.Output += c.Records*store.RecordSize + c.nameBytes; p.Method == MethodStream && !c.plain {
-		p.Scratch += c.Rows * int64(c.SymbolWidth)
-	}
-	return &p, place.checkSpace(p)
+	return &p, nil
 }
 
 // placeFor returns where a build of dir would work, and refuses an output as Build or BuildTo would.
@@ -71,46 +89,50 @@ func (o *Options) placeFor(dir string) (workplace, error) {
 	return workplace{fs: o.FS, work: work, temp: o.TempDir}, checkTempDir(o.TempDir, dir)
 }
 
-// A census counts an input, and drops its symbols.
+// A census is what is known of an input that has been read, but not to a build directory.
 type census struct {
 	store.Manifest
-	nameBytes int64
-	plain     bool
-	buffer    []byte
+	summary   string
+	listBytes int64           // of the files that list the records
+	packer    *compact.Packer // nil for a plain file that was not read
 }
 
-func (c *census) space() ([]byte, error) { return c.buffer, nil }
-func (*census) filled(int)               {}
+// takeCensus counts an input, and drops its symbols.
+func takeCensus(ctx context.Context, inputs []string, o *Options) (*census, error) {
+	budget := extmem.NewBudget(o.Memory)
+	defer budget.Close()
+	c := &census{}
+	return c, c.take(ctx, inputs, o, budget, 0, workers.NewMeter(o.Progress))
+}
 
-func (c *census) take(ctx context.Context, inputs []string, o *Options) error {
-	source, err := openSource(ctx, inputs, o)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = source.Close() }()
-	source.describe(&c.Manifest)
-	var length, records int64
-	if _, info, ok := source.plainFile(); ok {
-		c.plain, length, records = true, info.Size()/int64(c.SymbolWidth), 1
-	} else {
-		c.buffer = make([]byte, textPiece/4)
-		err = source.read(c, func(name []byte, symbols int64) error {
-			c.nameBytes, length, records = c.nameBytes+int64(len(name)), length+symbols, records+1
+// take reads the input, and packs as much of it as there is room for.
+func (c *census) take(ctx context.Context, inputs []string, o *Options, budget *extmem.Budget, room int64, meter workers.Meter) error {
+	return meter.Stage(ctx, "read", func(ctx context.Context, meter workers.Meter) error {
+		source, err := openSource(ctx, inputs, o)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = source.Close() }()
+		source.describe(&c.Manifest)
+		var length, records int64
+		if _, info, ok := source.plainFile(); ok && o.Method != MethodCompact {
+			length, records = info.Size()/int64(c.SymbolWidth), 1
+		} else if c.packer, err = source.pack(budget, room, meter, func(name []byte, symbols int64) error {
+			c.listBytes, length, records = c.listBytes+int64(len(name)), length+symbols, records+1
 			return nil
-		})
-	}
-	if err != nil {
-		return err
-	}
-	if err := o.setSize(&c.Manifest, length, records); err != nil {
-		return fmt.Errorf("%s: %w", nameOf(inputs), err)
-	}
-	return nil
+		}); err != nil {
+			return err
+		}
+		c.summary, c.listBytes = source.summary(), c.listBytes+records*store.RecordSize
+		if err := o.setSize(&c.Manifest, length, records); err != nil {
+			return fmt.Errorf("%s: %w", nameOf(inputs), err)
+		}
+		return nil
+	})
 }
 
-// plan chooses the method for an input that has been read. It leaves out the space for the text
-// and the records, which have been written by then.
-func (o *Options) plan(m *store.Manifest) (Plan, error) {
+// outline returns what any method's plan has in common.
+func (o *Options) outline(m *store.Manifest) Plan {
 	p := Plan{Kind: m.Kind, Length: m.Length, Records: m.Records, Output: m.Rows * int64(m.SymbolWidth)}
 	for _, wanted := range []bool{o.SA, o.LCP, o.DA} {
 		if wanted {
@@ -120,6 +142,13 @@ func (o *Options) plan(m *store.Manifest) (Plan, error) {
 	if m.Kind == KindEBWT {
 		p.Output += 8 * m.Records
 	}
+	return p
+}
+
+// plan chooses the method for an input that has been read. It leaves out the space for the text
+// and the records, which have been written by then.
+func (o *Options) plan(m *store.Manifest) (Plan, error) {
+	p := o.outline(m)
 	usable := extmem.Usable(o.Memory)
 	for p.Threads = o.Threads; p.Threads > 0 && o.Method != MethodStream; p.Threads /= 2 {
 		if need := inmem.Needs(m, o.LCP, o.DA, p.Threads); need <= usable {

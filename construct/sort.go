@@ -1,6 +1,7 @@
 package construct
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/bwtforge/bwtforge/construct/internal/compact"
 	"github.com/bwtforge/bwtforge/construct/internal/inmem"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -16,7 +18,30 @@ import (
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-// sort adds the transform and its arrays to the draft, by the method that the plan chooses.
+// sortAnyway adds the transform and its arrays to the draft, in compact space if that is asked for
+// or is the only way.
+func (b *builder) sortAnyway(ctx context.Context, meter workers.Meter) error {
+	if b.Method == MethodCompact {
+		return b.sortCompactly(ctx, meter)
+	}
+	if options := b.Options; b.noScratch == nil {
+		b.text.overflow = b.place.createText
+		if b.noScratch = b.sort(ctx, meter); !options.mayTurnCompact(b.noScratch) {
+			return b.noScratch
+		}
+	}
+	packer := cmp.Or(b.text.packer, compact.NewPacker(&b.draft.Manifest, b.budget, b.budget.Available()))
+	if err := b.text.moveToPacker(ctx, packer); err != nil {
+		return err
+	}
+	if err := b.draft.Build().EachRecord(func(r store.Record) error { return packer.AddRecord(r.Length) }); err != nil {
+		return err
+	}
+	b.text.packer = packer
+	return insteadOf(b.noScratch, b.sortCompactly(ctx, meter))
+}
+
+// sort sorts in memory or out of core, as the plan chooses.
 func (b *builder) sort(ctx context.Context, meter workers.Meter) error {
 	m := &b.draft.Manifest
 	p, err := b.plan(m)
@@ -61,14 +86,23 @@ func (b *builder) sortInMemory(ctx context.Context, meter workers.Meter, threads
 	if err != nil {
 		return err
 	}
+	return b.writeFiles(func(files compact.Files) error {
+		job.BWT, job.SA, job.LCP, job.DA, job.Starts = files.BWT, files.SA, files.LCP, files.DA, files.Starts
+		return inmem.Run(ctx, job)
+	})
+}
+
+// writeFiles adds the files that are wanted to the draft, for a sorter that writes each in order.
+func (b *builder) writeFiles(sort func(compact.Files) error) error {
+	var files compact.Files
 	var outputs []*store.Output
 	for _, file := range []struct {
 		name   string
 		wanted bool
 		writer *io.Writer
 	}{
-		{store.BWTFile, true, &job.BWT}, {store.SAFile, b.SA, &job.SA}, {store.LCPFile, b.LCP, &job.LCP},
-		{store.DAFile, b.DA, &job.DA}, {store.StartsFile, job.Manifest.Kind == KindEBWT, &job.Starts},
+		{store.BWTFile, true, &files.BWT}, {store.SAFile, b.SA, &files.SA}, {store.LCPFile, b.LCP, &files.LCP},
+		{store.DAFile, b.DA, &files.DA}, {store.StartsFile, b.draft.Manifest.Kind == KindEBWT, &files.Starts},
 	} {
 		if file.wanted {
 			output, err := b.draft.Create(file.name)
@@ -78,7 +112,7 @@ func (b *builder) sortInMemory(ctx context.Context, meter workers.Meter, threads
 			*file.writer, outputs = output, append(outputs, output)
 		}
 	}
-	if err := inmem.Run(ctx, job); err != nil {
+	if err := sort(files); err != nil {
 		return err
 	}
 	for _, output := range outputs {

@@ -14,6 +14,7 @@ import (
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // A source is the opened input of a build, and what follows from it.
@@ -21,6 +22,8 @@ type source struct {
 	*seqio.Reader
 	// shape is a manifest that holds all that is known before reading.
 	shape store.Manifest
+	// oneStrand says that the reverse complements are counted as records, but left to a packer to make.
+	oneStrand bool
 }
 
 // headerReserve is the memory that stays free for long headers while the input is read.
@@ -29,8 +32,11 @@ const headerReserve = 2 << 20
 // textRoom returns the memory that the text may take while it is read. The reader has the rest.
 // A text that outgrows it cannot be sorted in memory.
 func (o *Options) textRoom() int64 {
-	if o.Method == MethodStream {
+	switch o.Method {
+	case MethodStream:
 		return textPiece
+	case MethodCompact:
+		return extmem.Usable(o.Memory) / 2
 	}
 	return extmem.Usable(o.Memory) / 5 &^ 7
 }
@@ -58,11 +64,14 @@ func openSource(ctx context.Context, inputs []string, o *Options) (*source, erro
 	}
 	options := o.readerOptions()
 	options.Memory, options.Limit = extmem.Usable(o.Memory)-o.textRoom()-headerReserve, o.Memory
+	// The reader would keep a long record in scratch space to reverse it.
+	oneStrand := o.Input.RevComp && o.Method == MethodCompact
+	options.RevComp = options.RevComp && !oneStrand
 	reader, err := seqio.Open(ctx, inputs, options)
 	if err != nil {
 		return nil, err
 	}
-	s := &source{Reader: reader, shape: store.Manifest{
+	s := &source{Reader: reader, oneStrand: oneStrand, shape: store.Manifest{
 		Kind: o.Kind, SymbolWidth: reader.SymbolWidth(),
 		Input: store.Input{Format: string(reader.Format()), DNA: o.Input.DNA, RevComp: o.Input.RevComp, KeepCase: o.Input.KeepCase},
 	}}
@@ -109,6 +118,20 @@ func (s *source) plainFile() (string, os.FileInfo, bool) {
 	return path, info, err == nil && info.Size() > 0 && info.Size()%int64(s.shape.SymbolWidth) == 0
 }
 
+// summary says how the input was read.
+func (s *source) summary() string {
+	if s.oneStrand {
+		return s.Summary() + ", with reverse complements"
+	}
+	return s.Summary()
+}
+
+// reporter returns what reports that so many bytes of text have been read.
+func (s *source) reporter(meter workers.Meter) func(size int64) {
+	bound, _ := s.SizeBound()
+	return func(size int64) { meter.Report(size, bound*int64(s.shape.SymbolWidth)) }
+}
+
 // A textSink receives the text: it lends a buffer, and is told how much of it was filled.
 type textSink interface {
 	// space returns at least minSpace bytes.
@@ -140,6 +163,9 @@ func (s *source) read(text textSink, added func(name []byte, length int64) error
 		size, err := s.readRecord(text, terminator)
 		if err == nil {
 			err = added(s.Name(), size/int64(s.shape.SymbolWidth))
+		}
+		if err == nil && s.oneStrand {
+			err = added(append(slices.Clip(s.Name()), seqio.RevCompSuffix...), size)
 		}
 		if err != nil {
 			return err

@@ -1,26 +1,31 @@
 package construct
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 
+	"github.com/bwtforge/bwtforge/construct/internal/compact"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
 // A text is the input as the sorters take it: records end to end, for KindMulti with terminators.
-// It is held in memory until it outgrows its room there, and from then on in a file.
+// It is held in memory until it outgrows its room there, and from then on in a file or a packer.
 type text struct {
 	budget *extmem.Budget
 	memory []byte // the text, or once there is a file, what is still to be written to it
 	used   int
 	// overflow is called when the memory is full. It returns the file to go on in, or refuses.
 	overflow func() (extmem.File, error)
+	// packer, once it is set, takes the place of that file. overflow may set it, and return none.
+	packer *compact.Packer
 
 	file    extmem.File
 	written int64
+	packed  int64
 	path    string      // of the file that holds all of the text
 	plain   os.FileInfo // set if that is the user's own file
 	report  func(size int64)
@@ -33,7 +38,7 @@ func (t *text) size() int64 {
 	if t.plain != nil {
 		return t.plain.Size()
 	}
-	return t.written + int64(t.used)
+	return t.written + t.packed + int64(t.used)
 }
 
 func (t *text) space() ([]byte, error) {
@@ -52,19 +57,24 @@ func (t *text) filled(n int) {
 	t.used += n
 }
 
-// spill moves what is in memory to the file.
+// spill moves what is in memory to the file or the packer.
 func (t *text) spill() (err error) {
-	first := t.file == nil
+	first := t.file == nil && t.packer == nil
 	if first {
 		if t.file, err = t.overflow(); err != nil {
 			return err
 		}
-		t.path = t.file.Name()
 	}
-	if err := extmem.WriteAt(t.file, t.memory[:t.used], t.written); err != nil {
+	if t.packer != nil {
+		if err := t.packer.Write(t.memory[:t.used]); err != nil {
+			return err
+		}
+		t.packed, t.used = t.packed+int64(t.used), 0
+	} else if err := extmem.WriteAt(t.file, t.memory[:t.used], t.written); err != nil {
 		return fmt.Errorf("scratch space: %w", err)
+	} else {
+		t.path, t.written, t.used = t.file.Name(), t.size(), 0
 	}
-	t.written, t.used = t.size(), 0
 	if first {
 		extmem.Free(t.budget, t.memory)
 		t.memory, err = extmem.Alloc[byte](t.budget, textPiece)
@@ -126,6 +136,30 @@ func (t *text) moveToMemory(ctx context.Context, threads int) ([]byte, error) {
 		return nil, err
 	}
 	return symbols, t.checkUnchanged()
+}
+
+// moveToPacker makes sure that the packer has been given the whole text, and frees its memory.
+func (t *text) moveToPacker(ctx context.Context, packer *compact.Packer) error {
+	if t.path == "" {
+		t.packer = packer
+	}
+	if err := t.moveToFile(); err != nil || t.path == "" {
+		return err
+	}
+	file, err := os.Open(t.path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	buffer, err := extmem.Alloc[byte](t.budget, textPiece)
+	defer extmem.Free(t.budget, buffer)
+	for at := int64(0); at < t.size() && err == nil; at += textPiece {
+		piece := buffer[:min(textPiece, t.size()-at)]
+		if err = cmp.Or(ctx.Err(), extmem.ReadAt(file, piece, at)); err == nil {
+			err = packer.Write(piece)
+		}
+	}
+	return cmp.Or(t.checkUnchanged(), err)
 }
 
 var errInputChanged = errors.New("the file changed while it was being read")

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -73,9 +74,28 @@ func (w workplace) scratchDir() (dir string, err error) {
 		err = w.fs.Mkdir(dir)
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {
-		return "", fmt.Errorf("scratch space: %w; choose another place with --tmp", err)
+		return "", cannotMakeScratch(err)
 	}
 	return dir, nil
+}
+
+// A lackOfScratch is scratch space that is too small or takes no files, found before it was used.
+type lackOfScratch struct{ error }
+
+func (e lackOfScratch) Unwrap() error { return e.error }
+
+func lacksScratch(err error) bool {
+	_, lacks := errors.AsType[lackOfScratch](err)
+	return lacks
+}
+
+// cannotMakeScratch explains why no directory could be made for scratch files.
+func cannotMakeScratch(cause error) error {
+	err := fmt.Errorf("scratch space: %w; choose another place with --tmp", cause)
+	if errors.Is(cause, fs.ErrPermission) || errors.Is(cause, syscall.EROFS) || errors.Is(cause, fs.ErrNotExist) {
+		return lackOfScratch{err}
+	}
+	return err
 }
 
 func (w workplace) point(dir string) error {
@@ -117,8 +137,8 @@ func (w workplace) checkSpace(p Plan) error {
 		switch {
 		case err != nil || free >= needs[dir]: // if the system cannot tell, writing will
 		case dir == scratch && p.Scratch > 0:
-			return fmt.Errorf("scratch space: %s has %s free, this build needs about %s; choose another place with --tmp",
-				dir, extmem.Size(free), extmem.Size(needs[dir]))
+			return lackOfScratch{fmt.Errorf("scratch space: %s has %s free, this build needs about %s; choose another place with --tmp",
+				dir, extmem.Size(free), extmem.Size(needs[dir]))}
 		default:
 			return fmt.Errorf("disk space: %s has %s free, the output needs %s; choose another place with -o", dir, extmem.Size(free), extmem.Size(needs[dir]))
 		}

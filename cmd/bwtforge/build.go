@@ -81,7 +81,7 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 	flags.BoolVar(&o.Input.KeepCase, "keep-case", false, "do not fold FASTA and FASTQ to upper case")
 	flags.StringVar(&f.terminator, "terminator", "", "`byte` that ends a record of multi: a character, an escape such as \\0, or a number")
 	flags.IntVar(&o.Width, "width", 0, "`bytes` in an entry of sa, lcp and da (default: 4, or 5 from 2^31 rows on)")
-	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory, and stream or for epbwt and cbwt compact; the output is the same")
+	flags.StringVar((*string)(&o.Method), "method", "auto", "`method`: auto, memory, compact, or stream (not for epbwt and cbwt); the output is the same")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print the plan: method, memory, scratch space and output size")
 	flags.BoolVar(&o.Force, "force", false, "replace an earlier build, atomically")
 	flags.BoolVar(&f.sync, "sync", true, "flush the build to the disk")
@@ -142,7 +142,9 @@ func (a *app) closingLine(r *construct.Result, dynamicBytes int64) string {
 	case construct.MethodStream:
 		how = "out of core"
 	case shape.MethodCompact:
-		how = "in compact space, in a dynamic index of " + extmem.Size(dynamicBytes)
+		if how = "in compact space"; r.Kind.ByShape() {
+			how += ", in a dynamic index of " + extmem.Size(dynamicBytes)
+		}
 	}
 	if r.Resumed {
 		how += ", resumed from a checkpoint"

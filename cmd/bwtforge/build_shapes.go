@@ -51,8 +51,6 @@ func (f *shapeFlags) check(command *cobra.Command, o *construct.Options) error {
 		return usageError{fmt.Errorf("--input %s needs --kind epbwt (for go) or --kind cbwt (for csv and series)", format)}
 	case o.Kind != "" && !slices.Contains(store.Kinds, o.Kind):
 		return usageError{fmt.Errorf("unknown kind %q; the kinds are bwt, bbwt, multi, ebwt, epbwt and cbwt", o.Kind)}
-	case o.Method == shape.MethodCompact:
-		return usageError{errors.New("--method compact is for the kinds epbwt and cbwt; the others have auto, memory and stream")}
 	}
 	return refuseFlags(command, "is for the kinds epbwt and cbwt", "linear", "parameters", "column", "separator", "decimal")
 }
