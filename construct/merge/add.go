@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -23,7 +24,7 @@ const sortingShare = 0.3
 // input was read, so the result is that of a fresh build from the old inputs and then these.
 func Add(ctx context.Context, dir string, inputs []string, o AddOptions) (*Result, error) {
 	return runInPlace(ctx, dir, o.Options, func(u *update, old *store.Build, meter workers.Meter) (*Result, error) {
-		if _, err := u.planMerge(old, &store.Build{}, arraysOf(old)); err != nil {
+		if _, err := merging.PlanMerge(u.Resources, old, &store.Build{}, merging.ArraysOf(old)); err != nil {
 			return nil, err
 		}
 		options := optionsLike(old)

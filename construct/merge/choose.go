@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/weave"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/weave"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 )

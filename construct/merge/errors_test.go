@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
@@ -163,7 +164,7 @@ func mustSurviveFaults(t *testing.T, build string, update func(Options) error) {
 	for _, fault := range []testenv.Fault{testenv.IOError, testenv.ShortWrite} {
 		for call := int64(1); ; call++ {
 			fsys := &testenv.FaultyFS{Fault: fault, FailAt: call}
-			err := update(Options{Resources: extmem.Resources{FS: fsys, Threads: 1}, tuning: tuning{spill: true}})
+			err := update(Options{Resources: extmem.Resources{FS: fsys, Threads: 1}, tuning: merging.Tuning{Spill: true}})
 			if _, panicked := errors.AsType[*workers.PanicError](err); panicked || err != nil && !fsys.Struck() {
 				t.Fatalf("call %d: %s", call, testenv.Explain(err))
 			}

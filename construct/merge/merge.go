@@ -17,6 +17,7 @@ import (
 	"errors"
 
 	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -36,7 +37,7 @@ type Options struct {
 	// NoSync skips fsync.
 	NoSync bool
 
-	tuning tuning
+	tuning merging.Tuning
 }
 
 // Result describes the build that an update has published.

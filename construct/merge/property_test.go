@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
 )
@@ -42,12 +43,12 @@ func drawCollection(t *rapid.T, kind store.Kind) (layout, []record) {
 }
 
 func drawOptions(t *rapid.T) Options {
-	o := Options{NoSync: true, tuning: tuning{
-		blockRows:   rapid.SampledFrom([]int64{64, 128, 4096}).Draw(t, "block"),
-		shortestLeg: rapid.SampledFrom([]int64{1, 3, 16, 0}).Draw(t, "leg"),
-		groupSize:   rapid.SampledFrom([]int64{0, 1, 3}).Draw(t, "group"),
-		sampleGuest: rapid.Bool().Draw(t, "sample guest"), sampleHost: rapid.Bool().Draw(t, "sample host"),
-		readLCP: rapid.Bool().Draw(t, "read lcp"), spill: rapid.Bool().Draw(t, "spill"), survey: rapid.Bool().Draw(t, "survey"),
+	o := Options{NoSync: true, tuning: merging.Tuning{
+		BlockRows:   rapid.SampledFrom([]int64{64, 128, 4096}).Draw(t, "block"),
+		ShortestLeg: rapid.SampledFrom([]int64{1, 3, 16, 0}).Draw(t, "leg"),
+		GroupSize:   rapid.SampledFrom([]int64{0, 1, 3}).Draw(t, "group"),
+		SampleGuest: rapid.Bool().Draw(t, "sample guest"), SampleHost: rapid.Bool().Draw(t, "sample host"),
+		ReadLCP: rapid.Bool().Draw(t, "read lcp"), Spill: rapid.Bool().Draw(t, "spill"), Survey: rapid.Bool().Draw(t, "survey"),
 	}}
 	o.Threads, o.Memory = rapid.IntRange(1, 3).Draw(t, "threads"), 64<<20
 	return o
@@ -147,7 +148,7 @@ func TestLongRecords(t *testing.T) {
 	for _, l := range []layout{layoutOf(store.Multi, store.LCPFile), layoutOf(store.EBWT)} {
 		for _, short := range []bool{false, true} {
 			t.Run(fmt.Sprint(l.Kind, " short of memory: ", short), func(t *testing.T) {
-				o := Options{NoSync: true, tuning: tuning{sampleHost: short, readLCP: short, spill: short}}
+				o := Options{NoSync: true, tuning: merging.Tuning{SampleHost: short, ReadLCP: short, Spill: short}}
 				dir := t.TempDir()
 				mustMerge(t, l, dir, [][]record{records[:4], records[4:]}, o)
 				mustRemove(t, l, dir, records, func(i int) bool { return i%3 == 0 }, o)

@@ -5,10 +5,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/marks"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/walk"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/weave"
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/marks"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/walk"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/weave"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -37,31 +38,31 @@ func Remove(ctx context.Context, dir string, names []string, o RemoveOptions) (*
 }
 
 func (u *update) remove(ctx context.Context, old *store.Build, chosen *choice, meter workers.Meter) error {
-	u.draft.Manifest = resized([]*store.Build{old}, old.Records-chosen.count, old.Length-chosen.length)
-	p := plan{arrays: arraysOf(old), shape: marks.Shape{Rows: old.Rows}, distinct: source.Distinct(old), held: chosen.memory()}
+	u.draft.Manifest = merging.Resized([]*store.Build{old}, old.Records-chosen.count, old.Length-chosen.length)
+	p := merging.Plan{Arrays: merging.ArraysOf(old), Shape: marks.Shape{Rows: old.Rows}, Distinct: source.Distinct(old), Held: chosen.memory()}
 	telling, walked := tellingArray(old), old
 	if telling != "" {
 		walked = nil
 	}
-	p, err := u.fit(p, "this removal", walked, nil)
+	p, err := p.Fit(u.Resources, "this removal", walked, nil)
 	if err == nil {
-		err = u.checkSpace(&u.draft.Manifest, p.arrays)
+		err = u.checkSpace(&u.draft.Manifest, p.Arrays)
 	}
 	if err != nil {
 		return err
 	}
-	w := u.startWork(p)
-	defer w.close()
+	w := p.Start(u.Resources, u.tuning, u.scratchPath())
+	defer w.Close()
 	removal := weave.Removal{Records: weave.NewCuts(chosen.records, old.Records), Positions: weave.NewCuts(chosen.positions, old.Rows)}
 	rows := old.Rows - u.draft.Manifest.Rows
 	err = meter.Part(0, rankingShare).Stage(ctx, "find rows", func(ctx context.Context, meter workers.Meter) error {
 		switch {
 		case rows == 0:
-			return w.mark(ctx, 0, func(walk.Sink) error { return nil })
+			return w.Mark(ctx, 0, func(walk.Sink) error { return nil })
 		case telling != "":
-			return w.mark(ctx, rows, func(sink walk.Sink) error { return w.scanRows(ctx, old, telling, removal.Cuts(telling), sink) })
+			return w.Mark(ctx, rows, func(sink walk.Sink) error { return scanRows(ctx, w.Env, old, telling, removal.Cuts(telling), sink) })
 		}
-		return w.walkRows(ctx, old, removal.Records, rows, chosen.longest, meter)
+		return w.WalkRows(ctx, old, removal.Records, rows, chosen.longest, meter)
 	})
 	if err != nil {
 		return err
@@ -70,7 +71,7 @@ func (u *update) remove(ctx context.Context, old *store.Build, chosen *choice, m
 		if err := u.copyRecords(ctx, u.draft, []*store.Build{old}, removal.Records.Keeps); err != nil {
 			return err
 		}
-		return w.weaveJob(u.draft, meter).Remove(ctx, old, removal)
+		return w.WeaveJob(u.draft, meter).Remove(ctx, old, removal)
 	})
 }
 
@@ -84,20 +85,20 @@ func tellingArray(build *store.Build) string {
 }
 
 // scanRows shows the sink the rows whose values in an array are cut.
-func (w *work) scanRows(ctx context.Context, build *store.Build, array string, cuts *weave.Cuts, sink walk.Sink) error {
+func scanRows(ctx context.Context, env source.Env, build *store.Build, array string, cuts *weave.Cuts, sink walk.Sink) error {
 	const piece = 1 << 14
-	file, err := source.Open(w.FS, build, array)
+	file, err := source.Open(env.FS, build, array)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	buffers, err := extmem.Alloc[int64](w.Budget, (2*w.Threads+1)*piece)
+	buffers, err := extmem.Alloc[int64](env.Budget, (2*env.Threads+1)*piece)
 	if err != nil {
 		return err
 	}
-	defer extmem.Free(w.Budget, buffers)
-	zeros := buffers[2*w.Threads*piece:]
-	return workers.Ranges(ctx, w.Threads, int(build.Rows), piece, func(worker, lo, hi int) error {
+	defer extmem.Free(env.Budget, buffers)
+	zeros := buffers[2*env.Threads*piece:]
+	return workers.Ranges(ctx, env.Threads, int(build.Rows), piece, func(worker, lo, hi int) error {
 		raw, values := extmem.Cast[byte](buffers[2*worker*piece:][:piece]), buffers[(2*worker+1)*piece:][:piece]
 		rows := values[:0]
 		for i, value := range store.DecodeEntries(values, file.Read(raw, int64(lo), int64(hi)), file.Width) {
@@ -107,27 +108,5 @@ func (w *work) scanRows(ctx context.Context, build *store.Build, array string, c
 		}
 		sink.Mark(worker, rows, zeros, nil, nil)
 		return nil
-	})
-}
-
-// loneStepCost is how many batched steps take as long as one that waits for its cache miss.
-const loneStepCost = 16
-
-// walkRows marks the rows of the records that are cut by walking them. Where the longest would
-// take longer on its own than all the build takes in batches, it is cut at anchors.
-func (w *work) walkRows(ctx context.Context, build *store.Build, cuts *weave.Cuts, rows, longest int64, meter workers.Meter) error {
-	walker, err := w.openWalk(ctx, build, nil)
-	if err != nil {
-		return err
-	}
-	walker.Meter, walker.Expected = meter, rows
-	return w.mark(ctx, rows, func(sink walk.Sink) error {
-		walker.Sink = sink
-		if w.tuning.survey || walker.Guest.Batches() && longest*loneStepCost*int64(w.Threads) > build.Rows+rows {
-			if err := walker.Survey(ctx, walker.Spacing(w.tuning.leg())); err != nil {
-				return err
-			}
-		}
-		return w.walkRecords(ctx, walker, build, func(number int64) bool { return !cuts.Keeps(number) })
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -16,7 +17,7 @@ import (
 type node struct {
 	build       *store.Build // of an inner node, a forecast until it is written
 	left, right *node
-	plan        plan
+	plan        merging.Plan
 	rows        int64 // written for this node and those below it
 }
 
@@ -30,13 +31,13 @@ func (u *update) mergeAll(ctx context.Context, builds []*store.Build, meter work
 			return nil, err
 		}
 	}
-	whole := joined(builds...)
+	whole := merging.Joined(builds...)
 	if size := max(whole.Rows, whole.Records); size >= store.MaxRows {
 		return nil, fmt.Errorf("the result would have %d rows or records, and a build holds at most %d", size, store.MaxRows-1)
 	}
 	result := &Result{Changed: whole.Records - builds[0].Records}
 	var arrays []string
-	arrays, result.Dropped = sharedArrays(builds)
+	arrays, result.Dropped = merging.SharedArrays(builds)
 	root, err := u.planTree(builds, arrays)
 	if err == nil {
 		err = u.checkSpace(&whole, arrays)
@@ -55,15 +56,15 @@ func (u *update) planTree(builds []*store.Build, arrays []string) (*node, error)
 	if len(builds) == 1 {
 		return &node{build: builds[0]}, nil
 	}
-	n := &node{build: &store.Build{Manifest: joined(builds...)}}
+	n := &node{build: &store.Build{Manifest: merging.Joined(builds...)}}
 	cut, rows := 1, builds[0].Rows+1
 	for ; cut < len(builds)-1 && 2*rows+builds[cut].Rows < n.build.Rows+int64(len(builds)); cut++ {
 		rows += builds[cut].Rows + 1
 	}
 	// The root goes first: it needs the most, and its figure is the one to report.
 	var err, errLeft, errRight error
-	left, right := &store.Build{Manifest: joined(builds[:cut]...)}, &store.Build{Manifest: joined(builds[cut:]...)}
-	if n.plan, err = u.planMerge(left, right, arrays); err != nil {
+	left, right := &store.Build{Manifest: merging.Joined(builds[:cut]...)}, &store.Build{Manifest: merging.Joined(builds[cut:]...)}
+	if n.plan, err = merging.PlanMerge(u.Resources, left, right, arrays); err != nil {
 		return nil, err
 	}
 	n.left, errLeft = u.planTree(builds[:cut], arrays)

@@ -10,7 +10,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -148,7 +149,7 @@ func (u *update) explain(ctx context.Context, err error) error {
 		return err
 	}
 	for _, build := range u.opened {
-		for _, name := range append(arraysOf(build), store.BWTFile) {
+		for _, name := range append(merging.ArraysOf(build), store.BWTFile) {
 			if err := build.CheckFile(ctx, name); err != nil {
 				return err
 			}

@@ -4,10 +4,13 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/lastfirst"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/workers"
 )
+
+// MostRows is the most rows that a Walker gives its sink in one call.
+const MostRows = lanes
 
 // A Sink takes the points that are walked, as marks.Collector does. It may see a point twice.
 type Sink interface {

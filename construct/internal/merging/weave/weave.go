@@ -6,9 +6,10 @@ package weave
 
 import (
 	"context"
+	"io"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/marks"
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/marks"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -24,8 +25,10 @@ const WorkerMemory = 8 * (5*BlockRows + BlockRows/8)
 // A Job writes the files that have an entry for each row, and the file starts.
 type Job struct {
 	source.Env
-	// Draft has its manifest filled in, but for Alphabet and Runs.
-	Draft *store.Draft
+	// Manifest is the result's, filled in but for Alphabet and Runs.
+	Manifest *store.Manifest
+	// Create starts a file of the result.
+	Create func(name string) (io.WriteCloser, error)
 	// Arrays are those to write of sa, lcp and da.
 	Arrays []string
 	Marks  *marks.Set
@@ -35,6 +38,9 @@ type Job struct {
 	BlockRows int64
 	Meter     workers.Meter
 
+	slice      *Slice // if only a range of the rows is made
+	alphabet   *source.Alphabet
+	ends       [2]uint32 // the first and the last symbol
 	blocks     []*block
 	done, todo int64 // bytes
 }
@@ -66,7 +72,7 @@ type recipe struct {
 }
 
 func (j *Job) allocate() error {
-	m, n := &j.Draft.Manifest, int(j.BlockRows)
+	m, n := j.Manifest, int(j.BlockRows)
 	j.todo = j.Marks.Rows * int64(m.SymbolWidth+len(j.Arrays)*m.Width)
 	for worker := range j.Threads {
 		words, err := extmem.Alloc[uint64](j.Budget, 5*n+n/8)
@@ -84,15 +90,18 @@ func (j *Job) allocate() error {
 
 func (j *Job) write(ctx context.Context, r recipe) error {
 	var files []*source.File
-	for _, build := range r.sources {
+	for side, build := range r.sources {
 		file, err := source.Open(j.FS, build, r.name)
 		if err != nil {
 			return err
 		}
 		defer file.Close()
+		if j.slice != nil {
+			file.Origin = j.slice.From[side]
+		}
 		files = append(files, file)
 	}
-	output, err := j.Draft.Create(r.name)
+	output, err := j.Create(r.name)
 	if err != nil {
 		return err
 	}
@@ -104,7 +113,9 @@ func (j *Job) write(ctx context.Context, r recipe) error {
 		return j.commit(j.blocks[worker], r, files, output)
 	})
 	for _, file := range files {
-		if err == nil {
+		if j.slice != nil {
+			j.slice.Read[r.name] = append(j.slice.Read[r.name], file.Seen())
+		} else if err == nil {
 			err = file.Check()
 		}
 	}
@@ -125,7 +136,7 @@ func (j *Job) load(b *block, files []*source.File, lo, hi int64) {
 	b.read[1] = files[1].Read(b.rawBuffer[len(b.read[0]):], b.from, b.to)
 }
 
-func (j *Job) commit(b *block, r recipe, files []*source.File, output *store.Output) error {
+func (j *Job) commit(b *block, r recipe, files []*source.File, output io.Writer) error {
 	for i, file := range files {
 		file.Account(b.read[i])
 		j.done += int64(len(b.read[i]))
@@ -140,7 +151,7 @@ func (j *Job) commit(b *block, r recipe, files []*source.File, output *store.Out
 
 // writeTransform writes the file bwt, and counts its runs and its alphabet.
 func (j *Job) writeTransform(ctx context.Context, sources ...*store.Build) error {
-	switch j.Draft.Manifest.SymbolWidth {
+	switch j.Manifest.SymbolWidth {
 	case 1:
 		return writeSymbols[uint8](ctx, j, sources)
 	case 2:
@@ -154,8 +165,8 @@ func writeSymbols[S store.Symbol](ctx context.Context, j *Job, sources []*store.
 	if err != nil {
 		return err
 	}
-	m, inner := &j.Draft.Manifest, make([]int64, j.Threads)
-	var last S
+	m, inner := j.Manifest, make([]int64, j.Threads)
+	j.alphabet = alphabet
 	err = j.write(ctx, recipe{
 		name: store.BWTFile, rows: j.BlockRows * int64(8/m.SymbolWidth), sources: sources,
 		weave: func(b *block) {
@@ -171,21 +182,20 @@ func writeSymbols[S store.Symbol](ctx context.Context, j *Job, sources []*store.
 		},
 		settle: func(b *block) {
 			if out := extmem.Cast[S](b.result); len(out) > 0 {
-				if m.Runs == 0 || out[0] != last {
+				if m.Runs == 0 {
+					m.Runs, j.ends[0] = 1, uint32(out[0])
+				} else if uint32(out[0]) != j.ends[1] {
 					m.Runs++
 				}
-				m.Runs, last = m.Runs+inner[b.worker], out[len(out)-1]
+				m.Runs, j.ends[1] = m.Runs+inner[b.worker], uint32(out[len(out)-1])
 			}
 		},
 	})
-	m.Alphabet = alphabet.Size()
-	if m.Kind == store.Multi && m.Records > 0 {
-		m.Alphabet--
-	}
+	alphabet.CountInto(m)
 	return err
 }
 
 // encode makes values the block's result. They must not lie in b.in.
 func (j *Job) encode(b *block, values []int64) {
-	b.result = store.EncodeEntries(extmem.Cast[byte](b.in), values, j.Draft.Manifest.Width)
+	b.result = store.EncodeEntries(extmem.Cast[byte](b.in), values, j.Manifest.Width)
 }

@@ -41,3 +41,26 @@ func EachRecord(ctx context.Context, fsys extmem.FS, build *store.Build, visit f
 		return visit(record, int64(row))
 	})
 }
+
+// EachStart calls visit with each entry of the file starts. It must run under workers.Guard.
+func EachStart(ctx context.Context, fsys extmem.FS, build *store.Build, visit func(row int64) error) error {
+	starts, err := Open(fsys, build, store.StartsFile)
+	if err != nil {
+		return err
+	}
+	defer starts.Close()
+	buffer := make([]byte, 8*min(startsAtOnce, build.Records))
+	for lo := int64(0); lo < build.Records && ctx.Err() == nil; lo += startsAtOnce {
+		piece := starts.Read(buffer, lo, min(build.Records, lo+startsAtOnce))
+		starts.Account(piece)
+		for ; len(piece) > 0; piece = piece[8:] {
+			if err := visit(int64(binary.LittleEndian.Uint64(piece))); err != nil {
+				return err
+			}
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return starts.Check()
+}

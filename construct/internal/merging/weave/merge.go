@@ -5,13 +5,26 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/internal/store"
 )
 
 // Merge interleaves two builds, whose records follow each other. The marks are the guest's rows,
 // and the guest is either of the two.
 func (j *Job) Merge(ctx context.Context, first, second, guest *store.Build) error {
+	if err := j.mergeRows(ctx, first, second, guest); err != nil {
+		return err
+	}
+	cursor := j.Marks.Cursor()
+	return j.writeStarts(ctx, []*store.Build{first, second}, func(build *store.Build, record store.Record, row int64) (int64, bool) {
+		if record.Length == 0 {
+			return 0, true
+		}
+		return cursor.Select(build == guest, row), true
+	})
+}
+
+func (j *Job) mergeRows(ctx context.Context, first, second, guest *store.Build) error {
 	host := first
 	if guest == first {
 		host = second
@@ -39,22 +52,14 @@ func (j *Job) Merge(ctx context.Context, first, second, guest *store.Build) erro
 			return err
 		}
 	}
-	cursor := j.Marks.Cursor()
-	return j.writeStarts(ctx, []*store.Build{first, second}, func(build *store.Build, record store.Record, row int64) (int64, bool) {
-		if record.Length == 0 {
-			return 0, true
-		}
-		return cursor.Select(build == guest, row), true
-	})
+	return nil
 }
 
 // mendSeams sets the LCP value of each row that comes from another build than the row before it.
 func (j *Job) mendSeams(b *block, lcp []int64) {
 	var previous uint64 // the mark of the row before
-	switch {
-	case b.lo == 0:
-		previous = b.words[0] & 1
-	case b.cursor.Marked(b.lo - 1):
+	// A slice follows a row of the host, and the very first row has the seam 0.
+	if b.lo > 0 && b.cursor.Marked(b.lo-1) {
 		previous = 1
 		if b.words[0]&1 == 0 {
 			lcp[0], previous = int64(j.Marks.Seams(b.seamBuffer, b.from-1, b.from)[1]), 0
@@ -76,10 +81,10 @@ func (j *Job) mendSeams(b *block, lcp []int64) {
 // writeStarts writes the file starts, if the kind has one. place says where a record's first row
 // has gone, and whether the record is kept.
 func (j *Job) writeStarts(ctx context.Context, builds []*store.Build, place func(*store.Build, store.Record, int64) (int64, bool)) error {
-	if j.Draft.Manifest.Kind != store.EBWT {
+	if j.Manifest.Kind != store.EBWT {
 		return nil
 	}
-	output, err := j.Draft.Create(store.StartsFile)
+	output, err := j.Create(store.StartsFile)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,6 @@
 package walk
 
-import "github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
+import "github.com/bwtforge/bwtforge/construct/internal/merging/lastfirst"
 
 // Where a row of the guest comes to lie beside one of the host, the LCP array needs their common
 // prefix. A walk carries both such values along. When it puts c in front of a string, its new

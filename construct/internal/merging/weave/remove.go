@@ -68,7 +68,7 @@ func (j *Job) foldLCP(width int) (weave, settle func(b *block)) {
 	settle = func(b *block) {
 		if len(b.result) > 0 {
 			b.out[0], carried = min(b.out[0], carried), none
-			store.EncodeEntries(b.result, b.out[:1], j.Draft.Manifest.Width)
+			store.EncodeEntries(b.result, b.out[:1], j.Manifest.Width)
 		}
 		carried = min(carried, tails[b.worker])
 	}

@@ -16,7 +16,7 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/lastfirst"
 	"github.com/bwtforge/bwtforge/workers"
 )
 

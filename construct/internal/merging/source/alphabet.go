@@ -40,12 +40,26 @@ func (a *Alphabet) Free(budget *extmem.Budget) { extmem.Free(budget, a.slots) }
 // Size returns the number of symbols in the set.
 func (a *Alphabet) Size() int64 { return a.size.Load() }
 
+// CountInto sets the alphabet's size in a manifest, which does not count a terminator.
+func (a *Alphabet) CountInto(m *store.Manifest) {
+	if m.Alphabet = a.Size(); m.Kind == store.Multi && m.Records > 0 {
+		m.Alphabet--
+	}
+}
+
+// All yields the symbols in no particular order.
+func (a *Alphabet) All(yield func(uint32) bool) {
+	for i := range a.slots {
+		if key := a.slots[i].Load(); key != 0 && !yield(uint32(key-1)) {
+			return
+		}
+	}
+}
+
 // AppendTo appends the symbols in no particular order.
 func (a *Alphabet) AppendTo(symbols []uint32) []uint32 {
-	for i := range a.slots {
-		if key := a.slots[i].Load(); key != 0 {
-			symbols = append(symbols, uint32(key-1))
-		}
+	for symbol := range a.All {
+		symbols = append(symbols, symbol)
 	}
 	return symbols
 }

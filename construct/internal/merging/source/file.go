@@ -15,6 +15,8 @@ import (
 type File struct {
 	// Width is the size of an entry in bytes.
 	Width int
+	// Origin is the entry that Read counts from.
+	Origin int64
 
 	file       extmem.File
 	want, seen store.FileInfo
@@ -41,13 +43,16 @@ func Open(fsys extmem.FS, build *store.Build, name string) (*File, error) {
 func (f *File) Read(buffer []byte, lo, hi int64) []byte {
 	buffer = buffer[:(hi-lo)*int64(f.Width)]
 	if len(buffer) > 0 {
-		workers.Check(extmem.ReadAt(f.file, buffer, lo*int64(f.Width)))
+		workers.Check(extmem.ReadAt(f.file, buffer, (f.Origin+lo)*int64(f.Width)))
 	}
 	return buffer
 }
 
 // Account adds the next piece of the file to its checksum.
 func (f *File) Account(piece []byte) { f.seen.Append(piece) }
+
+// Seen returns the size and checksum of all that has been accounted for.
+func (f *File) Seen() store.FileInfo { return f.seen }
 
 // Check compares all that has been accounted for with the manifest.
 func (f *File) Check() error {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"

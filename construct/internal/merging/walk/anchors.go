@@ -98,7 +98,22 @@ func (w *Walker) Spacing(shortestLeg int64) int64 {
 
 // Scout drops the anchors of a merge, and walks those whose ranks it can tell.
 func (w *Walker) Scout(ctx context.Context, spacing int64) error {
-	if err := w.dropAnchors(ctx, spacing); err != nil {
+	return w.scout(ctx, spacing, w.GuestRows/spacing, func(i int64) int64 { return i*spacing + spacing/2 })
+}
+
+// ScoutFrom is Scout for a group of records with so many rows, which alone will be walked.
+// The seeds are rows of those records, as Reached gives them.
+func (w *Walker) ScoutFrom(ctx context.Context, seeds []int64, rows int64) error {
+	all := int64(len(seeds))
+	used := min(all, int64(w.Threads)*w.lanes*anchorsPerLane/2)
+	if used == 0 {
+		return nil
+	}
+	return w.scout(ctx, rows/used, used, func(i int64) int64 { return seeds[i*all/used] })
+}
+
+func (w *Walker) scout(ctx context.Context, spacing, seeds int64, seed func(i int64) int64) error {
+	if err := w.dropAnchors(ctx, spacing, seeds, seed); err != nil {
 		return err
 	}
 	if err := w.measureLoose(ctx); err != nil {
@@ -114,7 +129,7 @@ func (w *Walker) Scout(ctx context.Context, spacing int64) error {
 	return nil
 }
 
-func (w *Walker) dropAnchors(ctx context.Context, spacing int64) error {
+func (w *Walker) dropAnchors(ctx context.Context, spacing, seeds int64, seed func(i int64) int64) error {
 	var (
 		mu   sync.Mutex
 		list []*anchor
@@ -123,8 +138,8 @@ func (w *Walker) dropAnchors(ctx context.Context, spacing int64) error {
 	if w.lanes == 1 { // steps get no cheaper in batches, so few extra ones are worth it
 		patience, widest = spacing/8, 0
 	}
-	err := w.drive(ctx, w.GuestRows/spacing, func(b *batch, task int64) {
-		b.push(Point{Row: task*spacing + spacing/2}, w.HostRows, lane{})
+	err := w.drive(ctx, seeds, func(b *batch, task int64) {
+		b.push(Point{Row: seed(task)}, w.HostRows, lane{})
 	}, func(b *batch) {
 		b.step(false)
 		for i := b.n - 1; i >= 0; i-- {
@@ -194,11 +209,26 @@ func (w *Walker) Finish(ctx context.Context) error {
 		w.settleLoose()
 		return w.walkLegs(ctx, w.anchors.where(func(p *anchor) bool { return p.loose != nil && p.known }), true)
 	}
+	return w.walkLegs(ctx, w.anchors.allReached(), true)
+}
+
+// Reached returns, after a survey, the rows of the anchors in the records that have been walked
+// since the last call.
+func (w *Walker) Reached() (rows []int64) {
+	for _, p := range w.anchors.allReached() {
+		rows = append(rows, p.Row)
+		p.reached.Store(false)
+	}
+	return rows
+}
+
+// allReached returns the anchors that a walk has come to, and those that follow them.
+func (a *anchors) allReached() []*anchor {
 	reached := func(p *anchor) bool { return p.reached.Load() }
-	for _, first := range w.anchors.where(reached) {
+	for _, first := range a.where(reached) {
 		for p := first.next; p != nil && !reached(p); p = p.next {
 			p.reached.Store(true)
 		}
 	}
-	return w.walkLegs(ctx, w.anchors.where(reached), true)
+	return a.where(reached)
 }

@@ -49,6 +49,7 @@ func (s Shape) Spilled() int64 {
 type Collector struct {
 	set    Set
 	budget *extmem.Budget
+	alone  bool // there is one worker, whose writes need no lock
 
 	file       extmem.File
 	pending    [][]uint64 // for each worker
@@ -58,7 +59,7 @@ type Collector struct {
 
 // NewCollector starts an empty set: in scratch, or in memory if that is nil.
 func NewCollector(budget *extmem.Budget, shape Shape, scratch extmem.File) (c *Collector, err error) {
-	c = &Collector{budget: budget, file: scratch}
+	c = &Collector{budget: budget, file: scratch, alone: shape.Threads == 1}
 	s := &c.set
 	s.Rows, s.bits.length, s.seams.length = shape.Rows, (shape.Rows+63)/64, shape.seamWords()
 	s.wide = shape.WideSeams
@@ -93,6 +94,10 @@ func (c *Collector) Mark(worker int, rows, ranks, before, after []int64) {
 	}
 	words, seams := c.set.bits.words, c.set.seams.words
 	ranks = ranks[:len(rows)]
+	if c.alone {
+		c.markAlone(rows, ranks, before, after)
+		return
+	}
 	for i, row := range rows { // loads overlap their misses, while locked writes would not
 		atomic.LoadUint64(&words[(row+ranks[i])>>6])
 	}
@@ -113,6 +118,25 @@ func (c *Collector) Mark(worker int, rows, ranks, before, after []int64) {
 		}
 		for i, row := range rows {
 			atomic.StoreUint64(&seams[row], uint64(before[i]|after[i]<<32))
+		}
+	}
+}
+
+func (c *Collector) markAlone(rows, ranks, before, after []int64) {
+	words, seams := c.set.bits.words, c.set.seams.words
+	for i, row := range rows {
+		row += ranks[i]
+		words[row>>6] |= 1 << (row & 63)
+	}
+	switch {
+	case seams == nil:
+	case c.set.wide:
+		for i, row := range rows {
+			seams[2*row], seams[2*row+1] = uint64(before[i]), uint64(after[i])
+		}
+	default:
+		for i, row := range rows {
+			seams[row] = uint64(before[i] | after[i]<<32)
 		}
 	}
 }

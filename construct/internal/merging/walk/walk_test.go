@@ -8,7 +8,7 @@ import (
 	"sort"
 	"testing"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/lastfirst"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/lastfirst"
 )
 
 // counted is a table that counts its steps, and the calls in which it takes them.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bwtforge/bwtforge/construct/merge/internal/source"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 )
