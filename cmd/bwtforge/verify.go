@@ -15,6 +15,7 @@ func init() { commands = append(commands, (*app).verifyCommand) }
 
 func (a *app) verifyCommand() *cobra.Command {
 	var naive bool
+	var self selfTest
 	command := &cobra.Command{
 		Use:   "verify DIR [INPUT...]",
 		Short: "Check a build, and that it is the transform of its input",
@@ -22,16 +23,25 @@ func (a *app) verifyCommand() *cobra.Command {
 with the build's own options, also check that the build is its transform.
 
 It takes linear time, and keeps to --memory on builds of any size. The kinds epbwt and cbwt are
-checked in memory, and need 15 to 30 bytes a symbol.`,
+checked in memory, and need 15 to 30 bytes a symbol.
+
+With --self-test it takes no build, and checks this program instead: every kind, method, update,
+index and analysis against its naive definition, on inputs drawn from --seed. It prints for each
+check its cases, their symbols, and those of the largest. A failure is shrunk to a small input.`,
 		Example: `  bwtforge verify genomes
   bwtforge verify genomes genomes.fa.gz --memory 1G --tmp /scratch
-  bwtforge verify small small.txt --naive`,
-		Args: cobra.MinimumNArgs(1),
+  bwtforge verify small small.txt --naive
+  bwtforge verify --self-test --time 10m --seed 7`,
+		Args: self.checkUsage,
 		RunE: a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
+			if self.wanted {
+				return a.runSelfTest(ctx, &self, resources)
+			}
 			return a.verify(ctx, args[0], args[1:], verify.Options{Resources: resources, Naive: naive, Stdin: a.stdin})
 		}),
 	}
 	command.Flags().BoolVar(&naive, "naive", false, "also compare with naive sorting, which suits small inputs only")
+	self.addFlags(command)
 	command.AddCommand(a.verifyAnalysesCommand())
 	return command
 }

@@ -1,4 +1,4 @@
-package verify
+package oracle
 
 import (
 	"cmp"
@@ -24,16 +24,24 @@ type comparison struct {
 	done        []string
 }
 
-func (c *comparison) all() {
-	for i, text := range c.texts {
-		c.repeats(text, c.plain[i])
-		c.absentWords(text, c.plain[i])
-		c.complexity(text, c.plain[i])
-	}
-	c.kernel("substring kernel", 0)
-	c.kernel("k-mer kernel", c.minLength)
-	if len(c.texts) > 1 {
-		c.matches()
+// Analyses names those that CompareAnalyses knows, as the commands do. The last two need a second source.
+var Analyses = []string{"repeats", "absent", "complexity", "kernel", "mems", "mums"}
+
+func (c *comparison) run(name string) {
+	ofOne := map[string]func(*analyze.Text, collection){"repeats": c.repeats, "absent": c.absentWords, "complexity": c.complexity}
+	switch {
+	case ofOne[name] != nil:
+		for i, text := range c.texts {
+			ofOne[name](text, c.plain[i])
+		}
+	case name == "kernel":
+		c.kernel("substring kernel", 0)
+		c.kernel("k-mer kernel", c.minLength)
+	case len(c.texts) < 2:
+	case name == "mems":
+		c.matches(analyze.Anywhere)
+	case name == "mums":
+		c.matches(analyze.UniqueInReference, analyze.UniqueInBoth)
 		c.commonMatches()
 	}
 }
@@ -41,20 +49,11 @@ func (c *comparison) all() {
 // agree compares two lists. err is that of the analysis.
 func agree[T any](c *comparison, what string, text *analyze.Text, err error, got, want []T, equal func(a, b T) bool) {
 	workers.Check(err)
-	for i := range min(len(got), len(want)) {
-		if !equal(got[i], want[i]) {
-			workers.Abort(fmt.Errorf("%s: %s: %w: number %d is %+v, not %+v", text.Name(), what, ErrDisagrees, i+1, got[i], want[i]))
-		}
-	}
-	if len(got) != len(want) {
-		workers.Abort(fmt.Errorf("%s: %s: %w: there are %d, not %d", text.Name(), what, ErrDisagrees, len(got), len(want)))
-	}
+	sameListBy(text.Name()+": "+what, got, want, equal)
 	if !slices.Contains(c.done, what) {
 		c.done = append(c.done, what)
 	}
 }
-
-func identical[T comparable](a, b T) bool { return a == b }
 
 func placeOf(p naive.Place) analyze.Place {
 	return analyze.Place{Record: int64(p.Record), Offset: int64(p.Offset)}
@@ -157,13 +156,13 @@ func (c *comparison) kernel(what string, k int64) {
 	}
 }
 
-func (c *comparison) matches() {
+func (c *comparison) matches(kinds ...analyze.Uniqueness) {
 	strands, o := [][]naive.Match{naive.Matches(c.plain[0], c.plain[1])}, analyze.MatchOptions{MinLength: c.minLength}
 	if c.texts[1].SymbolWidth() == 1 {
 		strands, o.Strands = append(strands, naive.Matches(c.plain[0], c.otherStrand)), analyze.BothStrands
 	}
-	for unique, what := range []string{analyze.Anywhere: "MEMs", analyze.UniqueInReference: "matches unique in the reference", analyze.UniqueInBoth: "MUMs"} {
-		o.Unique = analyze.Uniqueness(unique)
+	for _, o.Unique = range kinds {
+		what := []string{analyze.Anywhere: "MEMs", analyze.UniqueInReference: "matches unique in the reference", analyze.UniqueInBoth: "MUMs"}[o.Unique]
 		var got, want []analyze.Match
 		for strand, matches := range strands {
 			from := len(want)

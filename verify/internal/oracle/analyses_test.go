@@ -1,4 +1,4 @@
-package verify
+package oracle
 
 import (
 	"errors"
@@ -25,7 +25,7 @@ func TestEachComparisonSeesADifference(t *testing.T) {
 		"complexity": func() { c.complexity(text, other) },
 		"kernel":     func() { c.kernel("kernel", 2) },
 		"no k-mers":  func() { c.kernel("kernel", 11) },
-		"matches":    c.matches,
+		"matches":    func() { c.matches(analyze.Anywhere) },
 		"common":     c.commonMatches,
 	} {
 		if err := workers.Guard(func() error { compare(); return nil }); !errors.Is(err, ErrDisagrees) {
