@@ -35,7 +35,7 @@ func (c *call) compose(o Options, values map[string]string) error {
 		values["memory"] = strconv.FormatInt(memory, 10)
 	}
 	if p.isPeer() {
-		script, err := fill(o.peerCommand(p.name), values, shellQuote)
+		script, err := fill(o.peerCommand(p.peerName()), values, shellQuote)
 		c.argv = []string{"sh", "-c", script}
 		return err
 	}

@@ -75,7 +75,10 @@ type figure struct {
 	metric
 	program *program // nil if the metric needs only the corpus
 	corpus  string   // "" means the row's
-	less    *figure  // is subtracted
+
+	// other, if set, is joined to this figure.
+	other *figure
+	join  func(own, other float64) float64
 }
 
 func (m metric) of(p *program) figure { return figure{metric: m, program: p} }
@@ -85,9 +88,17 @@ func (f figure) on(corpus string) figure {
 	return f
 }
 
-func (f figure) minus(other figure) figure {
-	f.less = &other
+func (f figure) joined(other figure, join func(own, other float64) float64) figure {
+	f.other, f.join = &other, join
 	return f
+}
+
+func (f figure) minus(other figure) figure {
+	return f.joined(other, func(a, b float64) float64 { return a - b })
+}
+
+func (f figure) plus(other figure) figure {
+	return f.joined(other, func(a, b float64) float64 { return a + b })
 }
 
 // A Figure is a measured value.
@@ -107,8 +118,8 @@ func (f figure) measure(trials []*Trial) (*Figure, *Gap) {
 		}
 	}
 	value := f.value(trials[0])
-	if f.less != nil {
-		value -= f.less.value(trials[1])
+	if f.other != nil {
+		value = f.join(value, f.other.value(trials[1]))
 	}
 	if math.IsNaN(value) {
 		return nil, &Gap{Failed, fmt.Sprintf("%s reported no %s", trials[0].Program, f.name)}

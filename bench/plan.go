@@ -74,8 +74,8 @@ func (p *plan) trialsOf(f figure, corpus string) []*Trial {
 		p.trials[key] = p.newTrial(key)
 	}
 	trials := []*Trial{p.trials[key]}
-	if f.less != nil {
-		trials = append(trials, p.trialsOf(*f.less, corpus)...)
+	if f.other != nil {
+		trials = append(trials, p.trialsOf(*f.other, corpus)...)
 	}
 	return trials
 }
@@ -102,8 +102,8 @@ func (p *plan) newTrial(key trialKey) *Trial {
 		t.Gap = &Gap{Skipped, "no corpus " + key.corpus}
 	}
 	for q := key.program; q != nil && t.Gap == nil; q = q.base {
-		if q.isPeer() && p.options.peerCommand(q.name) == "" {
-			t.Gap = &Gap{Skipped, "no peer " + q.name}
+		if q.isPeer() && p.options.peerCommand(q.peerName()) == "" {
+			t.Gap = &Gap{Skipped, "no peer " + q.peerName()}
 		}
 	}
 	return t

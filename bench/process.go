@@ -79,6 +79,13 @@ func (c *call) collect(sample *Sample, state *os.ProcessState) error {
 			return fmt.Errorf("the build's report: %w", extmem.Cause(err))
 		}
 	}
+	if c.program.timesItself {
+		log, err := os.ReadFile(filepath.Join(c.dir, "stderr"))
+		if err != nil {
+			return err
+		}
+		sample.Report.Stages = printedStages(string(log))
+	}
 	sample.setPeak(peakResident(state), extmem.PeakResident())
 	return nil
 }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -10,6 +11,7 @@ const mebibyte = 1 << 20
 // A program is a command line that can run on a corpus: ours if it has args, else the peer of its name.
 type program struct {
 	name    string
+	peer    string            // the peer's name, where several programs share its command
 	args    string            // split at spaces, then filled in as a peer's command is
 	threads int               // 0 means Options.Threads
 	budget  int64             // --memory; 0 means none of its own
@@ -22,9 +24,15 @@ type program struct {
 	changesBase bool
 	// interrupted adds runs that are killed and resumed.
 	interrupted bool
+	// kept lets the output of a timed run serve as the base of others, which saves a run.
+	kept bool
+	// timesItself says that it prints a stage's name, a tab and its seconds on lines of standard error.
+	timesItself bool
 }
 
 func (p *program) isPeer() bool { return p.args == "" }
+
+func (p *program) peerName() string { return cmp.Or(p.peer, p.name) }
 
 // command returns our command line after those that make its base, or "" for a peer.
 func (p *program) command() string {

@@ -36,8 +36,9 @@ build)
 	;;
 index)
 	[ -e "$target/manifest.json" ] && [ ! -e "$target/index.fm" ] || exit 1
-	printf 1234567890 >"$target/index.fm"; printf 1 >"$target/index.r"; printf 1 >"$target/index.shape"
+	printf 1234567890 >"$target/index.fm"; printf 1 >"$target/index.r"; printf 1 >"$target/index.shape"; printf 1 >"$target/index.cst"
 	;;
+bench) cat "$0.stages" >&2 ;;
 mums | mems) [ -s "$target" ] ;;
 *) [ -e "$target/manifest.json" ] ;;
 esac
@@ -103,6 +104,7 @@ func TestEveryJobGivesARatio(t *testing.T) {
 		o.Peers[name] = "test -s {input} && test -d {tmp} && test ! -e {output} && printf 12345 >{output}"
 	}
 	o.Peers["sdsl-count"] = "test -s {index} && test -s {patterns} && test {threads} = 1"
+	o.Peers["sdsl-tree-operate"] = standInOperations(t, o)
 	o.Peers["psascan"] = `x={memory}; test "${x}" = 52428800`
 	for _, job := range Jobs() {
 		if job.Name != "resume" { // whether a kill lands in time is a matter of luck here

@@ -69,8 +69,10 @@ func (r *runner) addSample(ctx context.Context, t *Trial) error {
 	key := trialKey{t.program, t.Corpus}
 	err := r.inFreshPlace(ctx, key, func(c *call) (err error) {
 		if t.program.isPeer() {
-			sample, err = c.run(ctx)
-			return err
+			if sample, err = c.run(ctx); err != nil {
+				return err
+			}
+			return r.keep(key, c)
 		}
 		before := pace(t.Threads)
 		if sample, err = c.run(ctx); err != nil {
@@ -81,7 +83,7 @@ func (r *runner) addSample(ctx context.Context, t *Trial) error {
 		if err != nil {
 			return err
 		}
-		return r.enterOutput(t, sums)
+		return errors.Join(r.enterOutput(t, sums), r.keep(key, c))
 	})
 	if err == nil && t.program.interrupted {
 		sample.Redone, err = r.mostRedone(ctx, key, sample.Seconds)
@@ -90,6 +92,15 @@ func (r *runner) addSample(ctx context.Context, t *Trial) error {
 		t.Samples = append(t.Samples, sample)
 	}
 	return err
+}
+
+// keep saves a finished call's output, if it is wanted as a base and there is none yet.
+func (r *runner) keep(key trialKey, c *call) error {
+	if _, made := r.bases[key]; made || !key.program.kept {
+		return nil
+	}
+	r.bases[key] = c.dir + ".kept"
+	return os.Rename(c.output(), r.bases[key])
 }
 
 // killPoints are shares of a whole run. A kill before the first cannot lose more than the target allows.

@@ -39,7 +39,7 @@ var (
 func job(name, title string, corpora []string, ours, reference figure, target Target) Job {
 	j := Job{Name: name, Title: title, Corpora: corpora, Target: target, ours: ours, reference: reference}
 	if p := reference.program; p != nil && p.isPeer() {
-		j.Peer = p.name
+		j.Peer = p.peerName()
 	}
 	return j
 }
@@ -118,7 +118,7 @@ var querySuite = []Job{
 
 // Jobs returns all jobs, suite by suite.
 func Jobs() []Job {
-	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("shape", shapeSuite))
+	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("tree", treeSuite), suite("shape", shapeSuite))
 }
 
 func suite(name string, jobs []Job) []Job {

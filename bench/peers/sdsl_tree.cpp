@@ -1,5 +1,5 @@
 // Runs cst_sada, the compressed suffix tree of Debian's libsdsl, as a whole process. "operate" draws
-// the same nodes as the package bench/treeops and prints the same sum; "ms" prints what bwtforge does.
+// the same nodes as the package bench/treeops and prints the same sums; "ms" prints what bwtforge does.
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
@@ -80,32 +80,30 @@ static Node stringAncestor(const Tree &tree, Node v, uint64_t length) {
     return levelAncestor(tree, v, lo);
 }
 
-static void operate(const Tree &tree, const std::string &name, uint64_t calls) {
-    const std::vector<Case> cases = draw(tree, 1 << 20);
-    bool known = false;
-    const auto offer = [&](const char *own, auto operation) {
-        if (name != own) return;
-        known = true;
+static void operate(const Tree &tree) {
+    const std::vector<Case> cases = draw(tree, std::min<uint64_t>(1 << 20, tree.size() - 1));
+    const size_t all = cases.size(), few = all / 16 + 1;
+    const auto measure = [&](const char *name, size_t calls, auto operation) {
         uint64_t sum = 0;
         const auto start = std::chrono::steady_clock::now();
-        for (uint64_t i = 0; i < calls; i++) sum += operation(cases[i & ((1 << 20) - 1)]);
-        const std::chrono::duration<double, std::nano> time = std::chrono::steady_clock::now() - start;
-        std::cout << name << '\t' << sum << '\t' << time.count() / std::max<uint64_t>(calls, 1) << '\n';
+        for (size_t i = 0; i < calls; i++) sum += operation(cases[i]);
+        const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
+        std::cout << name << '\t' << calls << '\t' << sum << '\n';
+        std::cerr << name << '\t' << time.count() << '\n';
     };
-    offer("parent", [&](const Case &c) { return tree.parent(c.inner); });
-    offer("child", [&](const Case &c) { return tree.select_child(c.inner, 2); });
-    offer("child-by-symbol", [&](const Case &c) { return tree.child(c.inner, c.symbol); });
-    offer("lca", [&](const Case &c) { return c.leaf == c.other ? c.leaf : tree.lca(c.leaf, c.other); });
-    offer("leaf-range", [&](const Case &c) { return tree.lb(c.inner) + tree.rb(c.inner) + 1; });
-    offer("leaf", [&](const Case &c) { return tree.select_leaf(c.row + 1); });
-    offer("depth", [&](const Case &c) { return tree.node_depth(c.inner); });
-    offer("height", [&](const Case &c) { return height(tree, c.inner); });
-    offer("level-ancestor", [&](const Case &c) { return levelAncestor(tree, c.leaf, c.level); });
-    offer("string-depth", [&](const Case &c) { return tree.depth(c.inner); });
-    offer("string-ancestor", [&](const Case &c) { return stringAncestor(tree, c.leaf, c.length); });
-    offer("suffix-link", [&](const Case &c) { return tree.sl(c.inner); });
-    offer("weiner-link", [&](const Case &c) { return tree.wl(c.inner, c.symbol); });
-    require(known, "there is no operation " + name);
+    measure("child", all, [&](const Case &c) { return tree.select_child(c.inner, 2); });
+    measure("child-by-symbol", few, [&](const Case &c) { return tree.child(c.inner, c.symbol); });
+    measure("depth", all, [&](const Case &c) { return tree.node_depth(c.inner); });
+    measure("height", all, [&](const Case &c) { return height(tree, c.inner); });
+    measure("lca", all, [&](const Case &c) { return c.leaf == c.other ? c.leaf : tree.lca(c.leaf, c.other); });
+    measure("leaf", all, [&](const Case &c) { return tree.select_leaf(c.row + 1); });
+    measure("leaf-range", all, [&](const Case &c) { return tree.lb(c.inner) + tree.rb(c.inner) + 1; });
+    measure("level-ancestor", all, [&](const Case &c) { return levelAncestor(tree, c.leaf, c.level); });
+    measure("parent", all, [&](const Case &c) { return tree.parent(c.inner); });
+    measure("string-ancestor", few, [&](const Case &c) { return stringAncestor(tree, c.leaf, c.length); });
+    measure("string-depth", few, [&](const Case &c) { return tree.depth(c.inner); });
+    measure("suffix-link", all, [&](const Case &c) { return tree.sl(c.inner); });
+    measure("weiner-link", all, [&](const Case &c) { return tree.wl(c.inner, c.symbol); });
 }
 
 // Backward search, with a step to the parent where it fails, and one string depth after such steps.
@@ -154,14 +152,14 @@ int main(int argc, char **argv) try {
     const std::string mode = argc > 1 ? argv[1] : "";
     if (mode == "build" && argc == 5) {
         build(argv[2], argv[3], argv[4]);
-    } else if ((mode == "operate" && argc == 5) || (mode == "ms" && argc == 4)) {
+    } else if ((mode == "operate" && argc == 3) || (mode == "ms" && argc == 4)) {
         Tree tree;
         require(sdsl::load_from_file(tree, argv[2]), std::string("cannot read ") + argv[2]);
         if (mode == "ms") matchingStatistics(tree, argv[3]);
-        else operate(tree, argv[3], std::stoull(argv[4]));
+        else operate(tree);
         require(std::cout.flush().good(), "cannot write the results");
     } else {
-        std::cerr << "usage: " << argv[0] << " build INPUT TREE SCRATCH_DIR | operate TREE OPERATION CALLS | ms TREE QUERY\n";
+        std::cerr << "usage: " << argv[0] << " build INPUT TREE SCRATCH_DIR | operate TREE | ms TREE QUERY\n";
         return 2;
     }
     return 0;

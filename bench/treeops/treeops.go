@@ -14,7 +14,7 @@ import (
 	"github.com/bwtforge/bwtforge/index"
 )
 
-// cases is how many are drawn: enough that their nodes do not stay in the cache.
+// cases is the most that are drawn: enough that their nodes do not stay in the cache.
 const cases = 1 << 20
 
 // Memory is what Run holds on the Go heap.
@@ -55,33 +55,55 @@ var operations = map[string]func(t *index.Tree, c *testCase) (int64, error){
 	},
 }
 
+// locating are the operations that find a row's position, and so take some twenty times as long.
+var locating = []string{"child-by-symbol", "string-ancestor", "string-depth"}
+
 // Names returns those of the operations.
 func Names() []string { return slices.Sorted(maps.Keys(operations)) }
 
-// Run calls an operation so many times on one goroutine. It returns the sum of the results, and the
-// time without that of drawing the nodes.
-func Run(ctx context.Context, t *index.Tree, name string, calls int64) (sum int64, elapsed time.Duration, err error) {
-	operation, known := operations[name]
-	if !known {
-		return 0, 0, fmt.Errorf("there is no operation %q; choose one of %q", name, Names())
-	} else if t.Leaves() == t.Records() {
-		return 0, 0, errors.New("the text is empty")
+// A Result is what the calls of one operation gave.
+type Result struct {
+	Name       string
+	Calls, Sum int64
+	Elapsed    time.Duration // without the drawing of the nodes
+}
+
+// Run calls each named operation on the calling goroutine: once for each drawn node, or for a
+// sixteenth of them if it must locate. It ends at report's first error.
+func Run(ctx context.Context, t *index.Tree, names []string, report func(Result) error) error {
+	for _, name := range names {
+		if operations[name] == nil {
+			return fmt.Errorf("there is no operation %q; choose among %q", name, Names())
+		}
+	}
+	if t.Leaves() == t.Records() {
+		return errors.New("the text is empty")
 	}
 	drawn, err := draw(t)
-	if err != nil {
-		return 0, 0, err
+	for i := 0; err == nil && i < len(names); i++ {
+		var r Result
+		if r, err = measure(ctx, t, names[i], drawn); err == nil {
+			err = report(r)
+		}
 	}
-	start := time.Now()
-	for i := range calls {
-		result, err := operation(t, &drawn[i&(cases-1)])
-		if err == nil && i&0xFFFF == 0 {
+	return err
+}
+
+func measure(ctx context.Context, t *index.Tree, name string, drawn []testCase) (Result, error) {
+	if slices.Contains(locating, name) {
+		drawn = drawn[:len(drawn)/16+1]
+	}
+	operation, sum, start := operations[name], int64(0), time.Now()
+	for i := range drawn {
+		result, err := operation(t, &drawn[i])
+		if err == nil && i&0xFFF == 0 {
 			err = ctx.Err()
 		}
 		if sum += result; err != nil {
-			return 0, 0, err
+			return Result{}, err
 		}
 	}
-	return sum, time.Since(start), nil
+	return Result{name, int64(len(drawn)), sum, time.Since(start)}, nil
 }
 
 func draw(t *index.Tree) ([]testCase, error) {
@@ -91,7 +113,7 @@ func draw(t *index.Tree) ([]testCase, error) {
 		return int64(state>>16) % max(1, limit)
 	}
 	first, symbols := t.Records(), t.Leaves()-t.Records()
-	drawn := make([]testCase, cases)
+	drawn := make([]testCase, min(cases, symbols))
 	for i := range drawn {
 		var errs [5]error
 		var model index.Node

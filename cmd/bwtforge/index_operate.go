@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,18 +16,21 @@ import (
 
 func (a *app) operateCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "operate DIR OPERATION CALLS",
-		Short: "Time one operation of a compressed suffix tree",
-		Long: `Call an operation on seeded random nodes of the build's index of the type cst, on one thread.
-Print its name, the sum of its results, and the nanoseconds that a call took. The operations are:
+		Use:   "operate DIR [OPERATION...]",
+		Short: "Time the operations of a compressed suffix tree",
+		Long: `Call each operation on seeded random nodes of the build's index of the type cst, on one thread.
+Print its name, the number of calls and the sum of their results; and on standard error, its name
+and the seconds that they took. By default all operations are timed:
 
   ` + strings.Join(treeops.Names(), "\n  "),
-		Example: "  bwtforge bench operate genome suffix-link 1000000",
-		Args:    cobra.ExactArgs(3),
+		Example: "  bwtforge bench operate genome parent suffix-link",
+		Args:    cobra.MinimumNArgs(1),
 		RunE: a.action(func(ctx context.Context, resources extmem.Resources, args []string) error {
-			calls, err := strconv.ParseInt(args[2], 10, 64)
-			if err != nil || calls < 0 {
-				return usageError{fmt.Errorf("CALLS must be a number from 0 on, got %q", args[2])}
+			names := args[1:]
+			if i := slices.IndexFunc(names, func(name string) bool { return !slices.Contains(treeops.Names(), name) }); i >= 0 {
+				return usageError{fmt.Errorf("there is no operation %q; choose among %q", names[i], treeops.Names())}
+			} else if len(names) == 0 {
+				names = treeops.Names()
 			}
 			limit := resources.Memory
 			resources.Memory = max(extmem.MinMemory, limit-treeops.Memory)
@@ -41,11 +44,11 @@ Print its name, the sum of its results, and the nanoseconds that a call took. Th
 			if needed := int64(extmem.MinMemory + treeops.Memory); limit < needed {
 				return &extmem.MemoryError{Job: "this benchmark", Limit: limit, Needed: needed}
 			}
-			sum, elapsed, err := treeops.Run(ctx, tree, args[1], calls)
-			if err == nil {
-				_, err = fmt.Fprintf(a.stdout, "%s\t%d\t%.1f\n", args[1], sum, float64(elapsed)/float64(max(1, calls)))
-			}
-			return err
+			return treeops.Run(ctx, tree, names, func(r treeops.Result) error {
+				_, _ = fmt.Fprintf(a.stderr, "%s\t%.6f\n", r.Name, r.Elapsed.Seconds())
+				_, err := fmt.Fprintf(a.stdout, "%s\t%d\t%d\n", r.Name, r.Calls, r.Sum)
+				return err
+			})
 		}),
 	}
 }
