@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/bwtforge/bwtforge/internal/linktree"
 	"github.com/bwtforge/bwtforge/internal/places"
 	"github.com/bwtforge/bwtforge/internal/ranked"
+	"github.com/bwtforge/bwtforge/internal/sampled"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
@@ -114,12 +114,9 @@ func (t *Text) mapIndex(ctx context.Context, build *store.Build, kind index.Type
 	if err := build.CheckFile(ctx, indexFile(kind)); err != nil {
 		return fmt.Errorf("%w; make it again with: bwtforge index %s --type %s", err, build.Dir, kind)
 	}
-	// The set's budget accounts for the pages, so the index needs no limit of its own.
-	t.index, err = index.Open(build.Dir, index.OpenOptions{Type: kind, Resources: extmem.Resources{Memory: math.MaxInt64 / 4}})
-	if err != nil {
+	if t.samples, err = sampled.Open(build.Dir, string(kind)); err != nil {
 		return err
 	}
-	t.samples, _ = t.index.Rows()
 	t.tree.Transform = t.samples.Transform()
 	size := 8 * int64(len(t.tree.Transform.Words()))
 	t.samplesSize = build.Files[indexFile(kind)].Size - size

@@ -10,7 +10,6 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/index"
 	"github.com/bwtforge/bwtforge/internal/linktree"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -63,8 +62,11 @@ func MatchingStatistics(ctx context.Context, t *Text, query string, o QueryOptio
 	return analyse([]*Text{t}, func(s *Set) error {
 		t.dropSeeds()
 		needed := t.samplesSize + leastMatchMemory
-		isStored := t.index != nil && t.index.Type() == index.CST
-		if !isStored {
+		var stored *suffixtree.Tree
+		if t.samples != nil {
+			stored = t.samples.Tree()
+		}
+		if stored == nil {
 			needed = suffixtree.Memory(t.Rows(), t.Records()) + 8*int64(len(t.tree.Letters)) + leastMatchMemory
 		}
 		s.require(needed)
@@ -77,22 +79,15 @@ func MatchingStatistics(ctx context.Context, t *Text, query string, o QueryOptio
 		defer reader.Close()
 
 		q := &queries{Text: t, reader: reader, budget: job.Budget, tau: max(1, o.Tau), record: newStatistics(0), visit: visit}
-		if isStored {
+		if stored != nil {
 			workers.Check(job.Budget.Reserve(t.samplesSize))
-			tree, err := t.samples.(storedTree).Forward()
-			workers.Check(err)
-			return q.match(ctx, tree, t.samples, o.block, s.meter)
+			return q.match(ctx, stored, t.samples, o.block, s.meter)
 		}
 		job.Text.Letters, err = suffixtree.PlainLetters(job.Budget, t.tree.Transform) // no match holds a masked symbol anyway
 		workers.Check(err)
 		built := suffixtree.Build(ctx, job, true)
 		return q.match(ctx, &built.Tree, built.Seeds, o.block, s.meter.Part(0.9, 1))
 	})
-}
-
-// A storedTree is the rows of an index that has the suffix tree.
-type storedTree interface {
-	Forward() (*suffixtree.Tree, error)
 }
 
 // openQuery gives the reader a share of the spare memory, for a decompressor.

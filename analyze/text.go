@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/index"
 	"github.com/bwtforge/bwtforge/internal/linktree"
 	"github.com/bwtforge/bwtforge/internal/places"
+	"github.com/bwtforge/bwtforge/internal/sampled"
 	"github.com/bwtforge/bwtforge/internal/seqio"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -33,8 +33,7 @@ type Text struct {
 	names    []byte
 	longest  int64
 
-	index       *index.Index
-	samples     index.Rows
+	samples     sampled.Index
 	samplesSize int64 // what the budget does not account for yet
 	seeds       *places.Seeds
 	locator     interface {
@@ -169,8 +168,8 @@ func (t *Text) locateAfter(ctx context.Context, rows []int64) {
 
 func (t *Text) close() (err error) {
 	t.dropSeeds()
-	if t.index != nil {
-		err = t.index.Close()
+	if t.samples != nil {
+		err = t.samples.Close()
 	} else if t.tree.Transform != nil {
 		extmem.Free(t.set.budget, t.tree.Transform.Words())
 	}

@@ -1,24 +1,40 @@
 package index
 
 import (
-	"context"
+	"math"
 
-	"github.com/bwtforge/bwtforge/internal/succinct"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index/internal/cst"
+	"github.com/bwtforge/bwtforge/index/internal/fm"
+	"github.com/bwtforge/bwtforge/internal/sampled"
+	"github.com/bwtforge/bwtforge/internal/suffixtree"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
-// Rows is an FM-index seen as sorted rows. It serves the package analyze, which is the way to use
-// it: its methods check nothing, and are valid until the index is closed.
-type Rows interface {
-	// Transform returns the transform with rank.
-	Transform() *succinct.Sequence
-	// Sample returns the distance between the sampled positions.
-	Sample() int64
-	// LocateRows replaces each row by its position. None may be the row of a terminator.
-	LocateRows(ctx context.Context, rows []int64) error
+func init() { sampled.Open = openRows }
+
+// sampledRows is an index as the package analyze sees it.
+type sampledRows struct {
+	fm.Rows
+
+	index *Index
 }
 
-// Rows returns the rows of an FM-index of the kind bwt or multi that fits its memory limit, or else false.
-func (x *Index) Rows() (Rows, bool) {
-	rows, ok := x.engine.(Rows)
-	return rows, ok && x.pager == nil && x.build.Kind.Terminated()
+func openRows(dir, indexType string) (sampled.Index, error) {
+	x, err := Open(dir, OpenOptions{Type: Type(indexType), Resources: extmem.Resources{Memory: math.MaxInt64 / 4}})
+	if err != nil {
+		return nil, err
+	}
+	return sampledRows{x.engine.(fm.Rows), x}, nil
 }
+
+func (r sampledRows) Tree() *suffixtree.Tree {
+	if r.index.kind != CST {
+		return nil
+	}
+	tree, err := r.Rows.(*cst.Engine).Forward()
+	workers.Check(explain(r.index.build, CST, err))
+	return tree
+}
+
+func (r sampledRows) Close() error { return r.index.Close() }

@@ -58,12 +58,22 @@ func Fields[T, R comparable, I Index](values []T, records []R, first *I, offset 
 	})
 }
 
+// Blocks asks for the block that holds each position, where a block has 1<<shift of them.
+func Blocks[T comparable](blocks []T, positions []int64, shift uint) {
+	var block T
+	request(&list{
+		values: unsafe.Pointer(unsafe.SliceData(blocks)), size: unsafe.Sizeof(block), length: len(blocks), shift: shift,
+		indexes: unsafe.Pointer(unsafe.SliceData(positions)), stride: 8, count: len(positions), wide: true,
+	})
+}
+
 // A list describes the addresses to ask for.
 type list struct {
 	values  unsafe.Pointer
 	size    uintptr
 	length  int
 	offset  int
+	shift   uint // of wide indexes, before the offset is taken off
 	indexes unsafe.Pointer
 	stride  uintptr
 	count   int
@@ -81,7 +91,7 @@ func requestByLoads(l *list) (sum byte) {
 		at := unsafe.Add(l.indexes, i*l.stride)
 		index := int(*(*uint32)(at))
 		if l.wide {
-			index = int(*(*int64)(at))
+			index = int(*(*uint64)(at) >> (l.shift & 63))
 		}
 		if index -= l.offset; uint(index) < uint(l.length) {
 			sum += *(*byte)(unsafe.Add(l.values, uintptr(index)*l.size))

@@ -28,6 +28,13 @@ func TestIndexesOutOfRangeDoNoHarm(t *testing.T) {
 	}
 	request(&l)
 	At(values, []int32{-1, 1 << 30})
+	Blocks(values, indexes, 7)
+	Blocks[uint16](nil, nil, 0)
+	halved := l
+	halved.shift, halved.offset = 1, 0
+	if sum := requestByLoads(&halved); sum != 1+2+4+4+1 {
+		t.Fatalf("read %d by halves", sum)
+	}
 	if sum := requestByLoads(&l); sum != 1+4+8 || !slices.Equal(values, []uint16{1, 2, 4, 8}) {
 		t.Fatalf("read %d, and left %v", sum, values)
 	}

@@ -13,9 +13,10 @@ TEXT ·request(SB), NOSPLIT, $0-8
 	SUBQ  BX, DI
 	MOVQ  list_indexes(AX), SI
 	MOVQ  list_stride(AX), R9
-	MOVQ  list_count(AX), CX
-	TESTQ CX, CX
+	MOVQ  list_count(AX), DX
+	TESTQ DX, DX
 	JZ    done
+	MOVQ  list_shift(AX), CX
 	CMPB  list_wide(AX), $0
 	JNE   wide
 
@@ -24,16 +25,17 @@ narrow:
 	IMULQ      R8, BX
 	PREFETCHT0 (DI)(BX*1)
 	ADDQ       R9, SI
-	DECQ       CX
+	DECQ       DX
 	JNZ        narrow
 	RET
 
 wide:
 	MOVQ       (SI), BX
+	SHRQ       CX, BX
 	IMULQ      R8, BX
 	PREFETCHT0 (DI)(BX*1)
 	ADDQ       R9, SI
-	DECQ       CX
+	DECQ       DX
 	JNZ        wide
 
 done:

@@ -13,12 +13,14 @@ TEXT ·request(SB), NOSPLIT, $0-8
 	MOVD  list_stride(R0), R5
 	MOVD  list_count(R0), R6
 	MOVBU list_wide(R0), R7
+	MOVD  list_shift(R0), R9
 	CBZ   R6, done
 
 next:
 	MOVWU (R4), R8
 	CBZ   R7, ask
 	MOVD  (R4), R8
+	LSR   R9, R8
 
 ask:
 	SUB  R3, R8

@@ -1,6 +1,6 @@
 package succinct
 
-import "github.com/bwtforge/bwtforge/extmem"
+import "github.com/bwtforge/bwtforge/internal/prefetch"
 
 // Batched operations take a level at a time, and ask for each line well before they need it, so
 // that dozens of cache misses are under way at once. They pay off from some 30 positions on, and
@@ -27,7 +27,7 @@ var fromRoot = func() (descents [batchSize]descent) {
 // Prefetch asks for the lines that an operation at these positions reads first.
 func (s *Sequence) Prefetch(positions []int64) {
 	if s.pager == nil {
-		prefetch(extmem.Cast[line](s.lines), positions, lineShift)
+		prefetch.Blocks(s.lines, positions, lineShift)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 const (
@@ -85,7 +86,7 @@ func (v *BitVector) Prefetch(positions []int64) {
 		for i := range n {
 			numbers[i] /= lineBits
 		}
-		prefetch(v.lines, numbers[:n], 0)
+		prefetch.At(v.lines, numbers[:n])
 	}
 }
 

@@ -3,7 +3,7 @@ package succinct
 import (
 	"math/bits"
 
-	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 // These operations open the wavelet tree to a caller that takes many adjacent ranges down at
@@ -108,10 +108,10 @@ func (s *Sequence) DownTogether(level Level, lo, hi int64) (below Level, start i
 }
 
 // A Requester asks for the lines of a sequence ahead of their use.
-type Requester struct{ lines []line }
+type Requester struct{ lines []digitLine }
 
 // Requester returns that of s.
-func (s *Sequence) Requester() Requester { return Requester{extmem.Cast[line](s.lines)} }
+func (s *Sequence) Requester() Requester { return Requester{s.lines} }
 
 // Request asks for the lines of some positions, at any level.
-func (r Requester) Request(positions []int64) { prefetch(r.lines, positions, lineShift) }
+func (r Requester) Request(positions []int64) { prefetch.Blocks(r.lines, positions, lineShift) }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 const (
@@ -177,7 +178,7 @@ func (p *Parens) PrefetchLeaves(numbers []int64) {
 	for i, k := range numbers {
 		numbers[i] = newLineSearch(p.hints, k, parenLineBits).line
 	}
-	prefetch(extmem.Cast[line](p.lines), numbers, 0)
+	prefetch.At(p.lines, numbers)
 }
 
 // Span returns the lowest node above the leaves from lo up to hi.

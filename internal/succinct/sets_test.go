@@ -131,14 +131,3 @@ func TestWritersRefuseWhatWasNotAnnounced(t *testing.T) {
 		}
 	}
 }
-
-func TestBothPrefetchesTakeAnyPositionAndChangeNothing(t *testing.T) {
-	for _, ask := range []func([]line, []int64, uint){prefetch, prefetchByLoads} {
-		lines, positions := []line{{1}, {2}}, []int64{0, 200, -1, 1 << 50}
-		ask(lines, positions, lineShift)
-		ask(nil, nil, 0)
-		if !slices.Equal(lines, []line{{1}, {2}}) || !slices.Equal(positions, []int64{0, 200, -1, 1 << 50}) {
-			t.Errorf("the arguments became %v and %v", lines, positions)
-		}
-	}
-}

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 )
 
 // A SparseSet tells quickly whether a number is a member, and which. It suits sets that hold one
@@ -84,7 +85,7 @@ func (s *SparseSet) FindAll(found, numbers []int64) {
 	for i, x := range numbers {
 		found[i] = s.before(x >> 8)
 	}
-	prefetch(extmem.Cast[line](s.lowBytes), found, 6)
+	prefetch.At(s.lowBytes, found)
 	for i, x := range numbers {
 		found[i] = s.search(x, found[i], s.before(x>>8+1))
 	}
