@@ -20,15 +20,16 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 var ErrDamaged = errors.New("a block does not match its checksum")
 
 // A Drive moves blocks between memory and a scratch file for one stage of a job. It owns the
-// stage's buffers, and the goroutines that write behind and read ahead.
+// stage's buffers, and the courier that writes behind and reads ahead.
 //
 // Readers and writers of a Drive return no errors. When I/O fails or the stage's context ends,
 // they call workers.Abort, so they must run under workers.Guard.
 type Drive struct {
-	scratch  *Scratch
-	ctx      context.Context
-	fail     context.CancelCauseFunc
-	requests chan *buffer
+	scratch *Scratch
+	ctx     context.Context
+	fail    context.CancelCauseFunc
+	courier courier
+	buffers []buffer
 	// forWriters spares are never used for reading ahead, which can hold a buffer for long.
 	forWriters int
 
@@ -40,11 +41,14 @@ type Drive struct {
 type buffer struct {
 	data   []byte
 	offset int64
-	writer *sync.WaitGroup // of the writer that waits for it; nil in a read
-	read   sync.WaitGroup
+	index  int        // among the drive's
+	writer *transfers // of the writer that waits for it; nil in a read
+	read   transfers
 	sum    *blockSum
 	number int64
 }
+
+func (b *buffer) writing() bool { return b.writer != nil }
 
 // DriveOptions size a Drive.
 type DriveOptions struct {
@@ -57,9 +61,6 @@ type DriveOptions struct {
 	Movers int
 }
 
-// directMovers keeps enough requests in flight to fill a solid-state disk.
-const directMovers = 12
-
 // Run calls stage with a Drive whose blocks are drawn from budget, and returns when all its
 // I/O has ended. The context that stage receives ends as soon as any I/O fails.
 func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions, stage func(context.Context, *Drive) error) error {
@@ -71,72 +72,65 @@ func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions,
 	defer Free(budget, memory)
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	d := &Drive{scratch: s, ctx: ctx, fail: fail, requests: make(chan *buffer, count), spare: options.Spare, forWriters: options.Spare / 3}
-	buffers, blocks := make([]buffer, count), Aligned(memory, SectorSize)
+	d := &Drive{scratch: s, ctx: ctx, fail: fail, buffers: make([]buffer, count), spare: options.Spare, forWriters: options.Spare / 3}
+	blocks := Aligned(memory, SectorSize)
 	for i := count - 1; i >= 0; i-- {
-		buffers[i].data = blocks[i*size : (i+1)*size : (i+1)*size]
-		d.idle = append(d.idle, &buffers[i])
+		b := &d.buffers[i]
+		b.index, b.data = i, blocks[i*size:(i+1)*size:(i+1)*size]
+		d.idle = append(d.idle, b)
 	}
-
-	if options.Movers == 0 {
-		options.Movers = 1
-		if s.options.Direct {
-			options.Movers = directMovers
-		}
-	}
-	var movers sync.WaitGroup
-	for range min(options.Movers, options.Spare) {
-		movers.Go(d.move)
-	}
+	d.courier = newCourier(d, options.Movers)
 	err = workers.Guard(func() error { return stage(ctx, d) })
 	if err != nil {
 		fail(err)
 	}
-	close(d.requests)
-	movers.Wait()
+	d.courier.stop()
 	return context.Cause(ctx)
 }
 
 // Scratch returns the file that the drive works on.
 func (d *Drive) Scratch() *Scratch { return d.scratch }
 
-func (d *Drive) move() {
-	for b := range d.requests {
-		if writer := b.writer; writer != nil {
-			d.store(b)
-			d.give(b, true)
-			writer.Done()
-		} else {
-			d.load(b)
-			b.read.Done()
-		}
-	}
+func (d *Drive) store(b *buffer) {
+	d.seal(b)
+	d.transfer(b)
 }
 
-func (d *Drive) store(b *buffer) {
-	if d.ctx.Err() != nil {
-		return
-	}
+func (d *Drive) load(b *buffer) {
+	d.transfer(b)
+	d.check(b)
+}
+
+// seal readies a block for writing.
+func (d *Drive) seal(b *buffer) {
 	trailer := b.data[len(b.data)-trailerSize:]
 	crc := crc32.Checksum(b.data[:binary.LittleEndian.Uint32(trailer)], castagnoli)
 	binary.LittleEndian.PutUint32(trailer[4:], crc)
 	b.sum.add(b.number, crc)
 	d.scratch.written.Add(int64(len(b.data)))
-	if err := WriteAt(d.scratch.file, b.data, b.offset); err != nil {
+}
+
+// transfer writes or reads a block, and returns when that is done.
+func (d *Drive) transfer(b *buffer) {
+	if d.ctx.Err() != nil {
+		return
+	}
+	move := ReadAt
+	if b.writing() {
+		move = WriteAt
+	}
+	if err := move(d.scratch.file, b.data, b.offset); err != nil {
 		d.fail(fmt.Errorf("scratch space: %w", err))
 	}
 }
 
-func (d *Drive) load(b *buffer) {
+// check fails the stage unless a block that was read matches its trailer.
+func (d *Drive) check(b *buffer) {
 	if d.ctx.Err() != nil {
 		return
 	}
-	err := ReadAt(d.scratch.file, b.data, b.offset)
-	if used, crc := b.trailer(); err == nil && (used > len(b.data)-trailerSize || crc != crc32.Checksum(b.data[:used], castagnoli)) {
-		err = fmt.Errorf("%s at byte %d: %w", d.scratch.file.Name(), b.offset, ErrDamaged)
-	}
-	if err != nil {
-		d.fail(fmt.Errorf("scratch space: %w", err))
+	if used, crc := b.trailer(); used > len(b.data)-trailerSize || crc != crc32.Checksum(b.data[:used], castagnoli) {
+		d.fail(fmt.Errorf("scratch space: %s at byte %d: %w", d.scratch.file.Name(), b.offset, ErrDamaged))
 	}
 }
 
@@ -162,8 +156,20 @@ func (d *Drive) take() *buffer {
 	return d.pop()
 }
 
-// borrow returns a spare buffer if more than keep are left, or else nil.
-func (d *Drive) borrow(keep int) *buffer {
+// borrow returns a spare buffer for writing behind or reading ahead, or else nil.
+func (d *Drive) borrow(writing bool) *buffer {
+	keep := d.forWriters
+	if writing {
+		keep = 0
+	}
+	b := d.spareAbove(keep)
+	for b == nil && d.courier.reclaim(writing) {
+		b = d.spareAbove(keep)
+	}
+	return b
+}
+
+func (d *Drive) spareAbove(keep int) *buffer {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.spare <= keep || len(d.idle) == 0 {

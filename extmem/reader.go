@@ -30,11 +30,14 @@ type Reader[T comparable] struct {
 	passed    int64 // blocks handed out
 }
 
+// directAhead blocks cover the latency of a disk.
+const directAhead = 12
+
 // NewReader opens a tape. It holds a block of the drive from the first read until the end or Close.
 func NewReader[T comparable](d *Drive, tape *Tape, mode ReadMode) *Reader[T] {
 	r := &Reader[T]{drive: d, tape: tape, mode: mode, Ahead: 1}
 	if d.scratch.options.Direct {
-		r.Ahead = 4
+		r.Ahead = directAhead
 	}
 	return r
 }
@@ -75,9 +78,9 @@ func (r *Reader[T]) advance() []T {
 		d.give(r.held, true)
 		r.held = r.requested[0]
 		r.requested = r.requested[:copy(r.requested, r.requested[1:])]
-		r.held.read.Wait()
+		d.courier.receive(r.held)
 	} else {
-		r.held.offset = d.scratch.offset(r.tape, r.blockAt(r.passed))
+		r.held.writer, r.held.offset = nil, d.scratch.offset(r.tape, r.blockAt(r.passed))
 		d.load(r.held)
 	}
 	d.Poll()
@@ -115,14 +118,13 @@ func (r *Reader[T]) releasePassed() {
 func (r *Reader[T]) Request(blocks int) {
 	d := r.drive
 	for len(r.requested) < blocks && r.passed+int64(len(r.requested)) < r.tape.Blocks {
-		b := d.borrow(d.forWriters)
+		b := d.borrow(false)
 		if b == nil {
 			return
 		}
 		b.writer, b.offset = nil, d.scratch.offset(r.tape, r.blockAt(r.passed+int64(len(r.requested))))
-		b.read.Add(1)
 		r.requested = append(r.requested, b)
-		d.requests <- b
+		d.courier.send(b)
 	}
 }
 
@@ -159,7 +161,7 @@ func (r *Reader[T]) Blocks() iter.Seq[[]T] {
 // Close gives the reader's blocks back. In the mode Consume it frees the rest of the tape.
 func (r *Reader[T]) Close() {
 	for _, b := range r.requested {
-		b.read.Wait()
+		r.drive.courier.await(&b.read)
 		r.drive.give(b, true)
 	}
 	if r.held != nil {
@@ -193,7 +195,7 @@ func (q *Queue[T]) Next() []T {
 		// Blocks are requested ahead only as far as they are known to have been written.
 		r.Ahead = 0
 		if len(r.requested) <= 2 {
-			q.pending.Wait()
+			q.drive.courier.await(&q.pending)
 			r.Ahead = 6
 		}
 		return r.advance()

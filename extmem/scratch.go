@@ -34,6 +34,8 @@ type Scratch struct {
 	extents uint32   // how many the file has
 	length  int64    // to which the file was last extended
 	free    []uint32 // the last one freed is used first, while it is still cached
+	// contexts are idle, for the next rings.
+	contexts []aio
 }
 
 // OpenScratch opens or creates the scratch file at path. keep lists the tapes of an earlier
@@ -86,7 +88,13 @@ func (s *Scratch) size() int64 {
 }
 
 // Close closes the file and leaves it in place.
-func (s *Scratch) Close() error { return s.file.Close() }
+func (s *Scratch) Close() error {
+	for _, a := range s.contexts {
+		a.close()
+	}
+	s.contexts = nil
+	return s.file.Close()
+}
 
 // Drop frees the space of tapes. A nil tape is passed over.
 func (s *Scratch) Drop(tapes ...*Tape) {

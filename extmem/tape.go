@@ -3,7 +3,6 @@ package extmem
 import (
 	"encoding/binary"
 	"fmt"
-	"sync"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/workers"
@@ -36,7 +35,7 @@ type Writer[T comparable] struct {
 	drive   *Drive
 	buffer  *buffer
 	tape    *Tape
-	pending sync.WaitGroup
+	pending transfers
 	sum     blockSum
 }
 
@@ -108,15 +107,14 @@ func (w *Writer[T]) Flush() {
 	b.offset, b.number, b.sum = d.scratch.offset(tape, tape.Blocks), tape.Blocks, &w.sum
 	tape.Blocks++
 	tape.Bytes += int64(used)
-	next := d.borrow(0)
+	b.writer = &w.pending
+	next := d.borrow(true)
 	if next == nil {
 		d.store(b)
 		w.Used = 0
 		return
 	}
-	b.writer = &w.pending
-	w.pending.Add(1)
-	d.requests <- b
+	d.courier.send(b)
 	w.hold(next)
 }
 
@@ -133,7 +131,7 @@ func (w *Writer[T]) Close() *Tape {
 		w.drive.give(w.buffer, false)
 		w.buffer, w.Block = nil, nil
 	}
-	w.pending.Wait()
+	w.drive.courier.await(&w.pending)
 	w.drive.Poll()
 	w.tape.Sum = w.sum.Swap(0)
 	return w.tape
@@ -157,7 +155,7 @@ func ReadTapeAt[T comparable](d *Drive, tape *Tape, values []T, index int64) {
 	wanted := Tape{Extents: tape.Extents, Bytes: tape.Bytes, Blocks: (index+int64(len(values))-1)/perBlock + 1}
 	r := Reader[T]{drive: d, tape: &wanted}
 	if d.scratch.options.Direct {
-		r.Ahead = directMovers
+		r.Ahead = directAhead
 	}
 	for r.StartAt(index); len(values) > 0 && r.Fill(); r.Block = nil {
 		values = values[copy(values, r.Block):]

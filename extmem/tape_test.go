@@ -49,11 +49,20 @@ func writeTape(d *extmem.Drive, values []uint32) *extmem.Tape {
 }
 
 func TestTapesAndQueuesKeepTheirValues(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "tapes")
+	checkTapes(t, filepath.Join(t.TempDir(), "tapes"), false)
+}
+
+// checkTapes tries tapes of up to some dozen blocks.
+func checkTapes(t *testing.T, path string, direct bool) {
+	t.Helper()
 	rapid.Check(t, func(r *rapid.T) {
 		options := extmem.ScratchOptions{BlockSize: 8 * rapid.IntRange(2, 9).Draw(r, "block"), ExtentBlocks: rapid.IntRange(1, 3).Draw(r, "extent")}
-		values := counting(rapid.IntRange(0, 300).Draw(r, "length"))
-		from, bursts := rapid.IntRange(0, len(values)).Draw(r, "from"), rapid.SliceOfN(rapid.IntRange(0, 60), 1, 9).Draw(r, "bursts")
+		scale := 1
+		if direct {
+			options.Direct, options.BlockSize, scale = true, extmem.SectorSize, 100
+		}
+		values := counting(scale * rapid.IntRange(0, 300).Draw(r, "length"))
+		from, bursts := rapid.IntRange(0, len(values)).Draw(r, "from"), rapid.SliceOfN(rapid.IntRange(0, 60*scale), 1, 9).Draw(r, "bursts")
 		var forward, backward, queued, wanted []uint32
 		var grown int64
 		part := make([]uint32, (len(values)-from)/2)
@@ -90,18 +99,6 @@ func TestTapesAndQueuesKeepTheirValues(t *testing.T) {
 			r.Fatalf("%s; grown by %d\n%v\n%v\n%v\n%v", testenv.Explain(err), grown, forward, backward, part, queued)
 		}
 	})
-}
-
-func TestDirectIO(t *testing.T) {
-	path, values, got := filepath.Join(t.TempDir(), "tapes"), counting(50_000), make([]uint32, 40_000)
-	options := extmem.ScratchOptions{BlockSize: extmem.SectorSize, Direct: true}
-	if err := onDrive(t, path, options, 0, func(*extmem.Drive) {}); err != nil {
-		t.Skip(err)
-	}
-	err := onDrive(t, path, options, 16, func(d *extmem.Drive) { extmem.ReadTapeAt(d, writeTape(d, values), got, 7) })
-	if err != nil || !slices.Equal(got, values[7:7+len(got)]) {
-		t.Fatalf("other values, or %v", err)
-	}
 }
 
 func TestADamagedBlockIsAnError(t *testing.T) {

@@ -74,7 +74,7 @@ func siftBytes[P position](samples []byteElement[P], cuts *extmem.Writer[byteEle
 // reversed returns a function that reads a tape from its last value to its first, a block at a time.
 func reversed[T comparable](d *extmem.Drive, tape *extmem.Tape) func() []T {
 	r := extmem.NewReader[T](d, tape, extmem.Backward)
-	r.Ahead = 4
+	r.Ahead = max(r.Ahead, 4)
 	return func() []T {
 		block := r.Next()
 		slices.Reverse(block)

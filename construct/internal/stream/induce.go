@@ -174,7 +174,7 @@ type backward[T comparable] struct {
 
 func newBackward[T comparable](d *extmem.Drive, tape *extmem.Tape) backward[T] {
 	r := extmem.NewReader[T](d, tape, extmem.Consume|extmem.Backward)
-	r.Ahead = 4
+	r.Ahead = max(r.Ahead, 4)
 	return backward[T]{reader: r, block: r.Next()}
 }
 

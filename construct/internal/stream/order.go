@@ -49,7 +49,7 @@ func interleave[N name](d *extmem.Drive, o *order, lo, hi int64, yield func([]ui
 	for i := int64(0); i < lo/64 && words.Fill(); i++ {
 		earlierHighs += int64(bits.OnesCount64(^words.Get()))
 	}
-	lows.Ahead, highs.Ahead = 4, 4
+	lows.Ahead, highs.Ahead = max(lows.Ahead, 4), max(highs.Ahead, 4)
 	lows.StartAt(lo - earlierHighs)
 	highs.StartAt(extmem.Len[N](high) - earlierHighs)
 	slices.Reverse(highs.Block)
