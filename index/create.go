@@ -163,10 +163,12 @@ func Finisher(o Options) Step {
 // sampling of the first that has it; or nil if they have none.
 func Like(dirs ...string) (Step, error) {
 	samples := map[Type]int{}
-	for _, dir := range dirs {
+	for i, dir := range dirs {
 		build, err := store.Open(dir)
 		if err != nil {
 			return nil, err
+		} else if i == 0 && build.Kind.ByShape() {
+			return shape.Like(dirs...)
 		}
 		for _, t := range types {
 			if build.Has(t.fileName()) && samples[t] == 0 {
@@ -196,7 +198,7 @@ func sampleOf(build *store.Build, t Type) (sample int, err error) {
 	}
 	defer closeInto(&err, mapping)
 	err = workers.Guard(func() error {
-		file, err := parse(build, t, mapping)
+		file, err := parse(build, t, mapping.Data)
 		if err == nil {
 			sample = int(file.Sample)
 		}
