@@ -37,7 +37,7 @@ func (t *trial) checkIndex(kind construct.Kind, of index.Type) {
 func (t *trial) sources(count int, types ...index.Type) (models []oracle.Model, dirs []string) {
 	models = t.spell(pick(t, "kind", construct.KindMulti, construct.KindBWT), count, true)
 	for i, m := range models {
-		dirs = append(dirs, t.build(m, fmt.Sprint(i)))
+		dirs = append(dirs, t.build(m, fmt.Sprint("source", i)))
 		if of := pick(t, "index", slices.Concat([]index.Type{"none"}, types)...); of != "none" {
 			t.addIndex(dirs[i], of)
 		}

@@ -50,7 +50,7 @@ type Tally struct {
 type Failure struct {
 	Check string
 	Case  int
-	// Err is what went wrong. For a panic it is a *workers.PanicError.
+	// Err is what went wrong. For a panic it wraps a *workers.PanicError.
 	Err error
 	// Input has a line for each record, and Settings one for each choice that the case made.
 	Input, Settings []string

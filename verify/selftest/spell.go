@@ -120,6 +120,9 @@ func (t *trial) spell(kind construct.Kind, builds int, filled bool) (parts []ora
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	t.input = whole
+	for _, part := range parts {
+		t.shares = append(t.shares, len(part.Records))
+	}
 	return parts
 }
 

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -26,6 +27,7 @@ type trial struct {
 	mutex   sync.Mutex
 	choices []choice
 	input   oracle.Model
+	shares  []int // the records of each build, if there are several
 
 	err  error
 	took time.Duration
@@ -81,7 +83,7 @@ func (t *trial) symbols() (n int64) {
 }
 
 func (t *trial) failure(drawn int64) *Failure {
-	f := &Failure{Check: t.check.name, Case: t.number, Err: t.err, Drawn: drawn, Symbols: t.symbols()}
+	f := &Failure{Check: t.check.name, Case: t.number, Err: localError{t.err, t.dir}, Drawn: drawn, Symbols: t.symbols()}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	for _, r := range t.input.Records {
@@ -90,5 +92,20 @@ func (t *trial) failure(drawn int64) *Failure {
 	for _, c := range t.choices {
 		f.Settings = append(f.Settings, c.label+": "+c.value)
 	}
+	if len(t.shares) > 1 {
+		f.Settings = append(f.Settings, fmt.Sprint("records in each build: ", t.shares))
+	}
 	return f
 }
+
+// A localError leaves a trial's directory, which is another in each run, out of the paths in an error.
+type localError struct {
+	error
+	dir string
+}
+
+func (e localError) Error() string {
+	return strings.ReplaceAll(e.error.Error(), e.dir+string(filepath.Separator), "")
+}
+
+func (e localError) Unwrap() error { return e.error }

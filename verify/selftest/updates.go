@@ -25,7 +25,7 @@ func (t *trial) checkMerge(kind construct.Kind) {
 	var builds []string
 	var all []oracle.Record
 	for i, part := range parts {
-		builds = append(builds, t.build(part, fmt.Sprint(i)))
+		builds = append(builds, t.build(part, fmt.Sprint("part", i)))
 		all = append(all, part.Records...)
 	}
 	if kind.ByShape() {
