@@ -23,6 +23,7 @@ type buildFlags struct {
 	terminator          string
 	sync, index, dryRun bool
 	shape               shapeFlags
+	shards              shardFlags
 }
 
 func (a *app) buildCommand() *cobra.Command {
@@ -36,10 +37,14 @@ that was stopped goes on from its last checkpoint when the same command is run a
 
 The kinds epbwt and cbwt match by shape: strings up to renaming, and series by their rises and falls.
 
+With --shards a collection is built in parts, which are then merged: here, or across the nodes of a
+Slurm cluster. The same command later does only what is missing; see also status and cancel.
+
 INPUT - is standard input. With -o - the transform alone goes to standard output.`,
 		Example: `  bwtforge build --sa --lcp book.txt -o book.bwt
   bwtforge build --dna --memory 4G reads.fq.gz -o reads.bwt
   bwtforge build --kind ebwt plasmids.fa -o plasmids.bwt
+  bwtforge build --dna --shards 64 --executor slurm --partition short genomes.fa -o genomes
   bwtforge build --kind epbwt --linear --index --input go ./src -o code
   bwtforge build --kind cbwt --linear --index --column Price prices.csv -o prices`,
 		Args: cobra.MinimumNArgs(1),
@@ -60,6 +65,9 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 			return err
 		} else if f.index {
 			f.options.Finish = index.Finisher(index.Options{NoSync: !f.sync})
+		}
+		if err := f.shards.check(command, f.output); err != nil {
+			return err
 		}
 		err := a.build(ctx, inputs, &f)
 		if _, wrong := errors.AsType[*construct.OptionError](err); wrong {
@@ -88,6 +96,7 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 	flags.BoolVar(&o.DirectIO, "direct-io", false, "keep scratch I/O out of the page cache")
 	flags.StringVar(&f.report, "report", "", "write time, memory and scratch space as JSON to this `file`")
 	f.shape.addTo(command)
+	f.shards.addTo(command)
 	_ = command.MarkFlagRequired("output") // fails only for an unknown name
 	return command
 }
@@ -112,7 +121,9 @@ func parseTerminator(text string) (uint32, error) {
 }
 
 func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
-	if f.dryRun && f.options.Kind.ByShape() {
+	if f.shards.wanted {
+		return a.buildInShards(ctx, inputs, f)
+	} else if f.dryRun && f.options.Kind.ByShape() {
 		return a.printShapePlan(ctx, inputs, f)
 	} else if f.dryRun {
 		return a.printPlan(ctx, inputs, f.output, f.options)

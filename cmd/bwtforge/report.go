@@ -16,6 +16,7 @@ type buildReport struct {
 	PeakScratch    int64       `json:"peak_scratch"`
 	ScratchWritten int64       `json:"scratch_written"`
 	Stages         []stageTime `json:"stages"`
+	*taskReport
 
 	file         *extmem.AtomicFile
 	began, since time.Time

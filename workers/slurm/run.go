@@ -19,8 +19,8 @@ type Run struct {
 	Graph workers.Graph
 	// Command returns the program and arguments of a task.
 	Command func(workers.Task) []string
-	// Missing returns the tasks to run, as Graph.Missing does.
-	Missing func() []workers.Task
+	// Missing returns the tasks to run, as Graph.Missing does. It is called while none is in the queue.
+	Missing func() ([]workers.Task, error)
 	// Retries is how often a task is submitted again, and how often Slurm may requeue each job.
 	Retries int
 	// Report, if set, is shown the live jobs after each look at the queue.
@@ -90,8 +90,8 @@ func (r *Run) takeOver(ctx context.Context) error {
 	return errors.Join(r.Queue.cancelNamed(ctx, r.Queue.name()+watcherSuffix), r.round.save(r.Queue))
 }
 
-// watcherMemory is ample for the plan and for Slurm's commands.
-const watcherMemory = 128 << 20
+// WatcherMemory is what the job that watches is given: ample for the plan and for Slurm's commands.
+const WatcherMemory = 128 << 20
 
 func (r *Run) handOver(ctx context.Context, watcher []string) (bool, error) {
 	live, err := r.advance(ctx)
@@ -104,7 +104,7 @@ func (r *Run) handOver(ctx context.Context, watcher []string) (bool, error) {
 		after = append(after, id)
 	}
 	args := append(dependency("afterany", after), "--job-name="+r.Queue.name()+watcherSuffix, "--output="+logOf("watch", "%j"))
-	_, err = r.sbatch(ctx, [][]string{watcher}, 1, watcherMemory, args)
+	_, err = r.sbatch(ctx, [][]string{watcher}, 1, WatcherMemory, args)
 	return true, err
 }
 
@@ -113,9 +113,9 @@ func (r *Run) advance(ctx context.Context) (live []Job, err error) {
 	if live, err = r.look(ctx); err != nil || len(live) > 0 {
 		return live, err
 	}
-	missing := r.Missing()
-	if len(missing) == 0 {
-		return nil, nil
+	missing, err := r.Missing()
+	if err != nil || len(missing) == 0 {
+		return nil, err
 	}
 	if err := r.countFailures(missing); err != nil {
 		return nil, err

@@ -93,7 +93,9 @@ func (s *Spread) need(least, full int64) Need {
 }
 
 func (s *Spread) rankPlan(part *store.Build) Plan {
-	return s.planFor(marks.Shape{Rows: ownedFrom(s.Host, part) + part.Rows, SeamRows: part.Rows})
+	p := s.planFor(marks.Shape{Rows: ownedFrom(s.Host, part) + part.Rows, SeamRows: part.Rows})
+	p.Distinct = 0 // it weaves nothing
+	return p
 }
 
 func (s *Spread) interleavePlan(groups int, hostRows, guestRows int64) Plan {

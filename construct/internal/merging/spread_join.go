@@ -28,6 +28,13 @@ type joining struct {
 	build  *store.Build
 }
 
+// JoinNeed returns the memory of Join.
+func (s *Spread) JoinNeed() Need {
+	const perRange = 8 << 10 // its piece, and a buffer for its notes
+	size := extmem.LimitFor(int64(s.Ranges)*perRange + source.AlphabetMemory(mergePlan(s.Host, s.Guest, nil).Distinct))
+	return Need{Least: size, Full: size}
+}
+
 // Join completes the files in dir, given each range's piece and the path of its notes, and returns
 // them as a build that has no records and names. In its file starts, an empty record may have any row.
 func (s *Spread) Join(ctx context.Context, pieces []*Piece, notes []string, dir string) (*store.Build, error) {
@@ -144,4 +151,31 @@ func (j *joining) writeStarts(ctx context.Context) error {
 	}
 	j.build.Files[store.StartsFile] = info
 	return file.Commit(!j.NoSync)
+}
+
+// Check compares a piece's range of the joined files in dir with what Interleave has written.
+func (s *Spread) Check(ctx context.Context, piece *Piece, dir string) error {
+	for name, want := range piece.Written {
+		file, err := s.FS.OpenFile(filepath.Join(dir, name), os.O_RDONLY)
+		if err != nil {
+			return err
+		}
+		got, err := store.Describe(ctx, shifted{file, s.span(piece, name).Lo}, want.Size, nil)
+		if _ = file.Close(); err != nil {
+			return err
+		} else if got != want {
+			return fmt.Errorf("%s: the file does not hold what was written to it", file.Name())
+		}
+	}
+	return nil
+}
+
+// A shifted file is read from an origin on.
+type shifted struct {
+	extmem.File
+	origin int64
+}
+
+func (f shifted) ReadAt(data []byte, offset int64) (int, error) {
+	return f.File.ReadAt(data, f.origin+offset)
 }

@@ -1,0 +1,308 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/store"
+	"github.com/bwtforge/bwtforge/workers"
+	"github.com/bwtforge/bwtforge/workers/slurm"
+)
+
+// Result describes a build that is finished, or else detached.
+type Result struct {
+	// Of a detached build, Info has only the kind and the sizes.
+	construct.Info
+	// Input says how the input was read.
+	Input string
+	// Status is as it was at the end. Its State is Finished, or Running if the build is detached.
+	Status
+	// Reused counts the tasks that an earlier run had done, or had made needless.
+	Reused int
+	// Restarted says that the work of an earlier run was dropped, since the input or the options have changed.
+	Restarted bool
+}
+
+// readingShare is the part of the progress that goes to reading the input.
+const readingShare = 0.03
+
+// lockPatience lets a watcher finish that is just submitting.
+const lockPatience = 2 * time.Second
+
+// Build is construct.Build in shards, for the kinds multi and ebwt.
+//
+// If it fails or ctx ends, no job stays in Slurm's queue, and the work directory keeps the tasks
+// that are done. The same call then does the rest. After the process was killed, it takes over
+// the jobs that are still there.
+func Build(ctx context.Context, inputs []string, dir string, o Options) (*Result, error) {
+	s, err := newSession(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	if o.Executor == Slurm {
+		if err := slurm.Available(); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.fsys.Mkdir(s.dir); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, fmt.Errorf("cannot write the work directory %s: %w", s.dir, extmem.Cause(err))
+	}
+	lock, err := s.lock(ctx, lockPatience)
+	if err != nil {
+		return nil, err
+	}
+	defer lock.Close()
+	if err := s.remove(cancelledFile, failureFile); err != nil {
+		return nil, err
+	}
+	ctx, stop := s.heedCancel(ctx)
+	defer stop()
+	err = workers.Guard(func() error { return s.run(ctx, inputs) })
+	switch {
+	case err != nil && s.has(planFile):
+		return nil, s.explain(ctx, err)
+	case err != nil:
+		return nil, errors.Join(err, s.abandon(lock))
+	case !s.settings.KeepWork:
+		_ = s.abandon(lock) // the build is whole, whatever stays
+	}
+	return &s.result, nil
+}
+
+// A session is one call of Build or PlanBuild.
+type session struct {
+	workDir
+	options  Options
+	settings settings
+	output   string
+	meter    workers.Meter
+	result   Result
+}
+
+func newSession(dir string, o Options) (*session, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	s := &session{options: o, meter: workers.NewMeter(o.Progress)}
+	resources, err := o.Resolve()
+	if err == nil {
+		s.settings, err = settingsOf(&o)
+	}
+	if err == nil {
+		s.output, s.workDir, err = locate(dir, &o, resources.FS)
+	}
+	return s, err
+}
+
+func (s *session) open(ctx context.Context, inputs []string, scratch string) (*construct.Collection, error) {
+	o := s.options.Options
+	if o.Progress = s.meter.Part(0, readingShare).Relay; o.TempDir == "" || s.settings.Executor == Slurm {
+		o.TempDir = scratch // this machine need not have what the nodes have
+	}
+	return construct.OpenCollection(ctx, inputs, o)
+}
+
+func (s *session) run(ctx context.Context, inputs []string) error {
+	j, err := s.prepare(ctx, inputs)
+	if err != nil {
+		return err
+	}
+	s.result.Reused = len(j.graph.All()) - len(j.graph.Missing(j.done))
+	queued, meter := false, s.meter.Part(readingShare, 1)
+	if s.settings.Executor == Slurm {
+		queued, err = j.runOnSlurm(ctx, s.options.Detach, meter)
+	} else {
+		err = j.runLocally(ctx, s.options.Finish, meter)
+	}
+	if err != nil {
+		return err
+	}
+	m := &j.Input
+	s.result.Input, s.result.Status = j.Summary, *j.status(nil, queued)
+	if s.result.Info = (construct.Info{Kind: m.Kind, Length: m.Length, Records: m.Records, Rows: m.Rows}); queued {
+		return nil
+	}
+	info, err := construct.ReadInfo(s.output)
+	if err == nil {
+		s.result.Info = *info
+	}
+	return err
+}
+
+// prepare leaves the input and the plan in the work directory. It keeps the results of an
+// earlier plan if they are those of this one.
+func (s *session) prepare(ctx context.Context, inputs []string) (*job, error) {
+	earlier, _ := s.readPlan() // one that cannot be read is replaced
+	stamp, finished := stampOf(inputs, &s.options), false
+	if earlier != nil {
+		if string(earlier.Output) != s.output {
+			return nil, fmt.Errorf("work directory %s: it is that of %s; choose another with --work-dir", s.dir, earlier.Output)
+		}
+		j := newJob(earlier, s.workDir)
+		finished = j.done(j.goal())
+	}
+	if _, err := store.CheckTarget(s.output, s.settings.Force); err != nil && !finished {
+		return nil, err
+	}
+	if stamp != "" && earlier != nil && earlier.Stamp == stamp && (finished || s.holds(inputDir, earlier.Input.Files)) {
+		p := *earlier
+		return s.adopt(ctx, &p, earlier, nil)
+	}
+	draft, err := store.Begin(s.path("reading"), store.DraftOptions{FS: s.fsys, Sync: !s.settings.NoSync})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = draft.Close() }()
+	c, err := s.open(ctx, inputs, draft.WorkDir())
+	if err != nil {
+		return nil, err
+	}
+	defer c.Close()
+	p, err := stage(ctx, c, &s.options, draft)
+	if err != nil {
+		return nil, err
+	}
+	if p.Output = exact(s.output); stampOf(inputs, &s.options) == stamp {
+		p.Stamp = stamp
+	}
+	if err := p.identify(); err != nil {
+		return nil, err
+	}
+	return s.adopt(ctx, p, earlier, draft)
+}
+
+// adopt makes p the plan, unless it must be refused. fresh has the input, if that was read again.
+func (s *session) adopt(ctx context.Context, p, earlier *plan, fresh *store.Draft) (*job, error) {
+	p.Settings = s.settings
+	j, same := newJob(p, s.workDir), earlier != nil && earlier.ID == p.ID
+	finished := same && j.done(j.goal())
+	err := j.allot()
+	if err == nil && !finished {
+		_, err = store.CheckTarget(s.output, s.settings.Force)
+	}
+	if err == nil && earlier == nil {
+		err = s.checkSpace(p.scratchSize(0) - p.Input.Files[textFile].Size)
+	}
+	if err == nil && earlier != nil && earlier.Settings.Executor == Slurm && (!same || p.Settings.Executor != Slurm) && slurm.Available() == nil {
+		err = slurm.Queue(s.dir).Cancel(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.result.Restarted = !same && s.has(planFile); !same {
+		if err := s.remove(append([]string{planFile}, results...)...); err != nil {
+			return nil, err
+		}
+	}
+	if fresh != nil && !finished {
+		if err := os.MkdirAll(s.path(inputDir), 0o777); err != nil {
+			return nil, err
+		}
+		for name := range p.Input.Files {
+			if err := s.fsys.Rename(fresh.Path(name), s.path(inputDir, name)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return j, writeJSON(s.fsys, s.path(planFile), p, !s.settings.NoSync)
+}
+
+func (s *session) checkSpace(needed int64) error {
+	dir := s.dir
+	if !s.has(".") {
+		dir = s.path("..")
+	}
+	if free, err := s.fsys.FreeSpace(dir); err == nil && free < needed { // if the system cannot tell, writing will
+		return fmt.Errorf("work directory: %s has %s free, this build needs about %s; choose another place with --work-dir", dir, extmem.Size(free), extmem.Size(needed))
+	}
+	return nil
+}
+
+// explain notes a failure for ReadStatus, and says how to go on.
+func (w workDir) explain(ctx context.Context, err error) error {
+	if _, wrong := errors.AsType[*construct.OptionError](err); wrong {
+		return err
+	}
+	if errors.Is(context.Cause(ctx), ErrCancelled) && errors.Is(err, context.Canceled) {
+		err = ErrCancelled
+	} else if ctx.Err() == nil && !errors.Is(err, ErrCancelled) {
+		_ = os.WriteFile(w.path(failureFile), []byte(err.Error()), 0o666) // the caller is told in any case
+	}
+	return &unfinished{err, w.dir}
+}
+
+type unfinished struct {
+	cause error
+	dir   string
+}
+
+func (e *unfinished) Error() string {
+	cause := e.cause.Error()
+	if cause == context.Canceled.Error() {
+		cause = "interrupted"
+	}
+	return fmt.Sprintf("%s\nrun the command again to do only what is missing, or delete %s to free its space", cause, e.dir)
+}
+
+func (e *unfinished) Unwrap() error { return e.cause }
+
+// A Plan says how a build would go. Threads and Memory are those of the largest task, Scratch is
+// about the most that the work directory holds, and Method is how the shards are sorted.
+type Plan struct {
+	construct.Plan
+	Shards int
+	Tasks  []Task
+}
+
+// PlanBuild returns the plan of Build. It reads the input through, and writes nothing.
+// Where there are millions of records, the shards of Build may be cut a few records apart.
+func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (*Plan, error) {
+	s, err := newSession(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := store.CheckTarget(dir, o.Force); err != nil {
+		return nil, err
+	}
+	c, err := s.open(ctx, inputs, "")
+	if err != nil {
+		return nil, err
+	}
+	defer c.Close()
+	var (
+		ends      sparseEnds
+		listBytes int64
+	)
+	p, err := read(c, &o, io.Discard, io.Discard, func(name []byte, length int64) error {
+		listBytes += int64(len(name)) + store.RecordSize
+		ends.add(length)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.Shards, p.Settings = cutShards(p.Input.Records, o.Shards, ends.before), s.settings
+	j := newJob(p, s.workDir)
+	if err := j.allot(); err != nil {
+		return nil, err
+	}
+	plan := &Plan{Shards: len(p.Shards), Plan: construct.Plan{
+		Kind: p.Input.Kind, Length: p.Input.Length, Records: p.Input.Records, Method: construct.MethodMemory,
+		Scratch: p.scratchSize(listBytes), Output: p.outputSize(listBytes),
+	}}
+	for _, t := range j.graph.All() {
+		step := j.graph[t.Step]
+		plan.Tasks, plan.Threads, plan.Memory = append(plan.Tasks, j.describe(t)), max(plan.Threads, step.Threads), max(plan.Memory, step.Memory)
+		if step.Stage == sortStage && j.streams(t.Step) {
+			plan.Method = construct.MethodStream
+		}
+	}
+	return plan, s.checkSpace(plan.Scratch)
+}

@@ -1,0 +1,115 @@
+package shard
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/workers"
+)
+
+// watchTask is the name of the job that sees to the retries of a detached build.
+const watchTask = "watch"
+
+// RunTask runs one task of the plan in a work directory, in a process that does nothing else.
+// It is for the program that Options.Command names. finish must do what Options.Finish does, and
+// is called only if that was set.
+func RunTask(ctx context.Context, workDir, task string, resources extmem.Resources, finish construct.Finisher) error {
+	resources, err := resources.Resolve()
+	if err != nil {
+		return err
+	}
+	j, err := openJob(workDir, resources.FS)
+	if err != nil {
+		return err
+	}
+	if task == watchTask {
+		return j.watch(ctx)
+	}
+	t, known := j.graph.Find(task)
+	if !known {
+		return fmt.Errorf("the plan in %s has no task %q", workDir, task)
+	}
+	return (&attempt{job: j, Task: t, resources: resources, finish: finish, alone: true}).run(ctx)
+}
+
+// An attempt is one run of a task. Another may run at the same time, on a node that was given up for lost.
+type attempt struct {
+	*job
+	workers.Task
+	resources extmem.Resources
+	finish    construct.Finisher
+	alone     bool // in its process
+
+	node    *node
+	began   time.Time
+	staging string // a directory of its own, beside the results
+	result  receipt
+}
+
+func (a *attempt) run(ctx context.Context) error {
+	if a.done(a.Task) || a.done(a.goal()) {
+		return nil
+	}
+	a.node, a.began, a.result = a.nodes[a.Step], time.Now(), receipt{Plan: a.ID}
+	err := workers.Guard(func() error { return a.work(ctx) })
+	_, short := errors.AsType[*extmem.MemoryError](err)
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case !short && !errors.Is(err, syscall.ENOSPC):
+		err = cmp.Or(a.audit(ctx, a.Task), err)
+	}
+	return fmt.Errorf("task %s: %w", a.graph.Name(a.Task), err)
+}
+
+func (a *attempt) work(ctx context.Context) (err error) {
+	if err := errors.Join(os.MkdirAll(a.path(scratchDir), 0o777), os.MkdirAll(a.path(receiptDir), 0o777)); err != nil {
+		return err
+	}
+	if a.staging, err = a.makeScratch(a.path(scratchDir)); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(a.staging) }() // else the next attempt will
+	if a.resources.TempDir = a.staging; a.Settings.TempDir != "" {
+		if a.resources.TempDir, err = a.makeScratch(string(a.Settings.TempDir)); err != nil {
+			return fmt.Errorf("scratch space: %w; choose another place with --tmp", err)
+		}
+		defer func() { _ = os.RemoveAll(a.resources.TempDir) }()
+	}
+	return map[string]func(context.Context) error{
+		sortStage: a.sort, rankStage: a.rank, weaveStage: a.weave, joinStage: a.join, checkStage: a.check, publishStage: a.publish,
+	}[a.graph[a.Step].Stage](ctx)
+}
+
+// makeScratch makes a directory for this attempt, and deletes those of earlier ones.
+func (a *attempt) makeScratch(parent string) (string, error) {
+	prefix := "bwtforge-" + a.ID + "-" + a.graph.Name(a.Task) + "+"
+	entries, _ := os.ReadDir(parent) // if it cannot be read, it may still be written
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), prefix) {
+			_ = os.RemoveAll(filepath.Join(parent, entry.Name())) // an attempt that still runs there fails
+		}
+	}
+	return os.MkdirTemp(parent, prefix)
+}
+
+// commit publishes the receipt.
+func (a *attempt) commit() error {
+	host, _ := os.Hostname() // only for people to read
+	a.result.Cost = Cost{Node: cmp.Or(os.Getenv("SLURMD_NODENAME"), host), Elapsed: time.Since(a.began)}
+	if a.alone {
+		a.result.Cost.CPU, a.result.Cost.PeakMemory = cpuTime(), extmem.PeakResident()
+	}
+	return writeJSON(a.fsys, a.receiptPath(a.Task), &a.result, !a.Settings.NoSync)
+}
