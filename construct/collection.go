@@ -24,6 +24,8 @@ type Collection struct {
 	source  *source
 }
 
+var errCompactParts = &OptionError{"--method compact is not for --shards; each shard is sorted in memory or out of core"}
+
 // OpenCollection opens the inputs as Build would, and refuses those that are one text.
 func OpenCollection(ctx context.Context, inputs []string, o Options) (c *Collection, err error) {
 	oneText := func(kind Kind) error {
@@ -33,6 +35,8 @@ func OpenCollection(ctx context.Context, inputs []string, o Options) (c *Collect
 		return nil, err
 	} else if o.Kind != "" && !o.Kind.HasRecords() {
 		return nil, oneText(o.Kind)
+	} else if o.Method == MethodCompact {
+		return nil, errCompactParts
 	}
 	c = &Collection{options: o, inputs: inputs}
 	if c.source, err = openSource(ctx, inputs, &c.options); err != nil {
@@ -113,6 +117,8 @@ func (p *Part) Build(ctx context.Context, dir string, o Options) (err error) {
 	o.Finish = nil
 	if err := o.resolve(); err != nil {
 		return err
+	} else if o.Method == MethodCompact {
+		return errCompactParts
 	}
 	draft, err := store.Begin(dir, store.DraftOptions{FS: o.FS, Replace: o.Force, Sync: !o.NoSync})
 	if err != nil {
@@ -134,9 +140,8 @@ func (p *Part) Build(ctx context.Context, dir string, o Options) (err error) {
 }
 
 func (b *builder) readPart(ctx context.Context, p *Part) error {
-	m, own := &b.draft.Manifest, b.draft.Manifest
-	*m = p.Manifest
-	m.Format, m.Version, m.Files, m.Alphabet = own.Format, own.Version, own.Files, 0
+	copyCounts(&b.draft.Manifest, &p.Manifest)
+	b.draft.Manifest.Alphabet = 0
 	records, err := store.NewRecordWriter(b.draft)
 	if err != nil {
 		return err

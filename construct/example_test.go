@@ -58,3 +58,23 @@ func ExampleBuild() {
 	fmt.Printf("%s of %d records: %s, %.0f%%, %v\n", result.Kind, result.Records, bwt, 100*done, err)
 	// Output: multi of 2 records: GC$$GGAA, 100%, <nil>
 }
+
+func ExampleReverseTo() {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+
+	ctx, build := context.Background(), filepath.Join(dir, "banana")
+	options := construct.Options{Method: construct.MethodCompact, Input: construct.Input{Stdin: strings.NewReader("banana")}}
+	if _, err := construct.Build(ctx, []string{"-"}, build, options); err != nil {
+		fmt.Println(err)
+		return
+	}
+	// The transform of "ananab".
+	if info, err := construct.ReverseTo(ctx, build, os.Stdout, construct.ReverseOptions{}); err == nil {
+		fmt.Println(",", info.Primary)
+	}
+	// Output: bnnaaa, 3
+}

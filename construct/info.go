@@ -44,3 +44,10 @@ func infoOf(m *store.Manifest) Info {
 		SymbolWidth: m.SymbolWidth, Width: m.Width, Files: files, Linear: m.Shape.Linear,
 	}
 }
+
+// copyCounts makes m describe the same input as another manifest, and keeps its format and files.
+func copyCounts(m, from *store.Manifest) {
+	own := *m
+	*m = *from
+	m.Format, m.Version, m.Files = own.Format, own.Version, own.Files
+}
