@@ -22,7 +22,8 @@ type side int
 
 const left, right side = 0, 1
 
-// OpenBidirectional maps the build's index of the type Bidirectional, which must fit o.Memory.
+// OpenBidirectional reads the build's index of the type Bidirectional into memory, and compares it
+// with its checksum. It must fit o.Memory.
 func OpenBidirectional(dir string, o OpenOptions) (*BidirectionalIndex, error) {
 	b := new(BidirectionalIndex)
 	err := b.nav.open(dir, Bidirectional, o, func() (err error) {

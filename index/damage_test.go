@@ -42,7 +42,7 @@ func queryUnchecked(x *Index, data []byte) error {
 		binary.LittleEndian.PutUint32(data[end:], crc32.Checksum(data[:end], crc32.MakeTable(crc32.Castagnoli)))
 	}
 	err := x.guard(func() error {
-		file, err := parse(x.build, x.kind, &extmem.Mapping{Data: data})
+		file, err := parse(x.build, x.kind, data)
 		if err == nil {
 			x.engine, err = layouts[layoutKey{x.kind, x.build.Kind}].Open(&engine.View{File: file, Build: x.build})
 		}

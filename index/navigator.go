@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/cst"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
@@ -64,23 +63,6 @@ func (n *navigator) open(dir string, t Type, o OpenOptions, more func() error) (
 		return errors.Join(err, x.Close())
 	}
 	return nil
-}
-
-// hold moves the shape of a tree from the mapped file to huge pages, where a random access takes
-// about half as long.
-func (n *navigator) hold(mapped *succinct.Parens) (*succinct.Parens, error) {
-	const piece = extmem.FaultSpan / 8
-	x, from := n.index, mapped.Words()
-	_ = x.budget.Reserve(-8 * int64(len(from))) // those pages of the file are not read again
-	words, err := extmem.Alloc[uint64](x.budget, len(from))
-	if err != nil {
-		return nil, err
-	}
-	for at := 0; at < len(from); at += piece {
-		copy(words[at:], from[at:min(len(from), at+piece)])
-		x.mappings[0].Release(0, len(x.mappings[0].Data))
-	}
-	return succinct.OpenParens(words)
 }
 
 func (n *navigator) searchLetter(symbol uint32) uint32 {

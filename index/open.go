@@ -64,7 +64,7 @@ type Index struct {
 // header and the sizes. An index that is larger than o.Memory works too, but more slowly.
 func Open(dir string, o OpenOptions) (*Index, error) { return open(dir, o, false) }
 
-// open refuses an index that needs a pager if whole is set.
+// open checks all of the index and reads it into memory if whole is set.
 func open(dir string, o OpenOptions, whole bool) (*Index, error) {
 	resources, err := o.Resolve()
 	if err == nil && o.TempDir != "" {
@@ -112,18 +112,28 @@ func (x *Index) load(circular, whole bool) error {
 	if err != nil {
 		return err
 	}
+	names := []string{x.kind.fileName(), store.RecordsFile, store.NamesFile}
 	var mapped int64
-	for _, name := range []string{x.kind.fileName(), store.RecordsFile, store.NamesFile} {
-		if err := x.mapFile(name); err != nil {
-			return err
-		}
+	for _, name := range names {
 		mapped += x.build.Files[name].Size
 	}
 	if whole && mapped+queryMemory > x.budget.Available() {
 		return &extmem.MemoryError{Job: "moving about in this index", Limit: x.resources.Memory, Needed: extmem.LimitFor(mapped + queryMemory)}
 	}
+	for _, name := range names {
+		if err := x.mapFile(name, whole); err != nil {
+			return err
+		}
+	}
+	data := x.mappings[0].Data
+	if whole {
+		if data, err = x.hold(x.mappings[0]); err != nil {
+			return err
+		}
+		mapped -= int64(len(data))
+	}
 	view := &engine.View{Build: x.build, Circular: circular}
-	if view.File, err = parse(x.build, x.kind, x.mappings[0]); err != nil {
+	if view.File, err = parse(x.build, x.kind, data); err != nil {
 		return err
 	}
 	if x.engine, err = layout.Open(view); err != nil {
@@ -142,7 +152,28 @@ func (x *Index) load(circular, whole bool) error {
 	return x.budget.Reserve(mapped)
 }
 
-func (x *Index) mapFile(name string) error {
+// hold copies a mapped file to huge pages, where a random access takes about half as long.
+func (x *Index) hold(mapping *extmem.Mapping) ([]byte, error) {
+	words, err := extmem.Alloc[uint64](x.budget, (len(mapping.Data)+7)/8)
+	if err != nil {
+		return nil, err
+	}
+	data := extmem.Cast[byte](words)[:len(mapping.Data)]
+	eachPiece(mapping, func(at int, piece []byte) { copy(data[at:], piece) })
+	return data, nil
+}
+
+// eachPiece goes through a mapped file, and leaves none of it resident.
+func eachPiece(mapping *extmem.Mapping, use func(at int, piece []byte)) {
+	for at := 0; at < len(mapping.Data); at += extmem.FaultSpan {
+		end := min(len(mapping.Data), at+extmem.FaultSpan)
+		use(at, mapping.Data[at:end])
+		mapping.Release(at, end)
+	}
+}
+
+// mapFile compares the size with the manifest's, and the checksum too if the file is small or whole is set.
+func (x *Index) mapFile(name string, whole bool) error {
 	mapping, err := extmem.Map(x.build.Path(name))
 	if err != nil {
 		return err
@@ -150,10 +181,9 @@ func (x *Index) mapFile(name string) error {
 	x.mappings = append(x.mappings, mapping)
 	want := x.build.Files[name]
 	got := store.FileInfo{Size: int64(len(mapping.Data)), CRC32C: want.CRC32C}
-	if got.Size <= checkedSize {
+	if whole || got.Size <= checkedSize {
 		got = store.FileInfo{}
-		got.Append(mapping.Data)
-		mapping.Release(0, len(mapping.Data))
+		eachPiece(mapping, func(_ int, piece []byte) { got.Append(piece) })
 	}
 	switch {
 	case got == want:
@@ -177,8 +207,8 @@ func (x *Index) startPaging(mapped int64) (int64, error) {
 	return unpaged + spare, nil
 }
 
-func parse(build *store.Build, t Type, mapping *extmem.Mapping) (*container.File, error) {
-	file, err := container.Parse(mapping.Data)
+func parse(build *store.Build, t Type, data []byte) (*container.File, error) {
+	file, err := container.Parse(data)
 	if err != nil {
 		return nil, err
 	}

@@ -22,14 +22,12 @@ type Tree struct {
 	shape *succinct.Parens
 }
 
-// OpenTree maps the build's index of the type CST, which must fit o.Memory. It reads the shape
-// of the tree, a quarter of the file, into memory.
+// OpenTree reads the build's index of the type CST into memory, and compares it with its checksum.
+// It must fit o.Memory.
 func OpenTree(dir string, o OpenOptions) (*Tree, error) {
 	t := new(Tree)
 	err := t.nav.open(dir, CST, o, func() (err error) {
-		if t.core, err = t.nav.fm.Forward(); err == nil {
-			t.core.Shape, err = t.nav.hold(t.core.Shape)
-		}
+		t.core, err = t.nav.fm.Forward()
 		return err
 	})
 	if err != nil {
