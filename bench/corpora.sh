@@ -10,7 +10,7 @@ set -euo pipefail
 export LC_ALL=C
 
 all=(english genomes.fa dna kernel source
-	kernel-320m kernel-32m source-no255 genomes.fa.gz genomes.txt
+	kernel-320m kernel-32m source-no255 genomes.fa.gz genomes.txt acgt
 	klebsiella-reference.fa klebsiella-query.fa proteins.fa reads.fq
 	random repeated fibonacci copies.fa records.fa records-more.fa
 	english.patterns dna.patterns english.rare-patterns dna.rare-patterns
@@ -82,6 +82,7 @@ recipe() {
 		each kleborate-examples '*.fna.xz' bash -o pipefail -c 'xz -dc "$0" | awk 1'
 		;;
 	dna) need genomes.fa; grep -v '^>' genomes.fa | tr -d '\r\n' ;;
+	acgt) need dna; tr -cd ACGT <dna ;;
 	kernel) each linux-source-6.1 '*/linux-source-6.1.tar.xz' xz -dc ;;
 	source) need kernel; head -c 200M kernel ;;
 	kernel-320m) need kernel; head -c 320M kernel ;;

@@ -118,7 +118,7 @@ var querySuite = []Job{
 
 // Jobs returns all jobs, suite by suite.
 func Jobs() []Job {
-	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("tree", treeSuite), suite("shape", shapeSuite))
+	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("compact", compactSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("tree", treeSuite), suite("shape", shapeSuite))
 }
 
 func suite(name string, jobs []Job) []Job {
@@ -133,8 +133,10 @@ func suite(name string, jobs []Job) []Job {
 func Peers() []string {
 	var names []string
 	for _, job := range Jobs() {
-		if job.Peer != "" && !slices.Contains(names, job.Peer) {
-			names = append(names, job.Peer)
+		for p := job.reference.program; p != nil && p.isPeer(); p = p.base {
+			if !slices.Contains(names, p.peerName()) {
+				names = append(names, p.peerName())
+			}
 		}
 	}
 	return names
