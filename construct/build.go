@@ -193,6 +193,9 @@ func (b *builder) finish(ctx context.Context, meter workers.Meter) error {
 	if b.Progress != nil {
 		resources.Progress = meter.Relay
 	}
+	if b.result.Method == MethodCompact {
+		resources.TempDir = "" // it has not been checked, and may take no files
+	}
 	err := b.draft.Amend(func(dir string) error { return b.Finish(ctx, dir, resources) })
 	if err != nil || b.SA {
 		return err
