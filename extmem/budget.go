@@ -153,3 +153,15 @@ func Shrink[T comparable](b *Budget, values []T, n int) []T {
 	b.live[key] = held
 	return values[:n]
 }
+
+// Discard lets the system have the whole huge pages within a part of a slice from Alloc, whose
+// values are no longer needed. It returns the part's end that lies beyond those pages.
+func Discard[T comparable](values []T) []T {
+	region := Aligned(Cast[byte](values), FaultSpan)
+	whole := len(region) &^ (FaultSpan - 1)
+	if whole == 0 {
+		return values
+	}
+	releasePages(region[:whole])
+	return values[len(values)-(len(region)-whole)/SizeOf[T]():]
+}

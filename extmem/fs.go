@@ -95,3 +95,10 @@ func ReadAt(file File, data []byte, offset int64) error {
 
 // ErrShrank reports a read beyond the end of a file.
 var ErrShrank = errors.New("the file ends early: it shrank while it was in use")
+
+// Preallocate tells the file system the size that a file will reach, which makes writing it faster.
+func Preallocate(file File, size int64) {
+	if plain, ok := file.(*os.File); ok && size >= FaultSpan {
+		preallocate(plain, size)
+	}
+}

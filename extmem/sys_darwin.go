@@ -11,6 +11,8 @@ const directFlag = 0
 
 func adviseHugePages([]byte) {}
 
+func preallocate(*os.File, int64) {}
+
 func exchange(a, b string) error {
 	err := unix.RenamexNp(a, b, unix.RENAME_SWAP)
 	switch {

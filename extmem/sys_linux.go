@@ -14,6 +14,10 @@ func adviseHugePages(region []byte) {
 	_ = unix.Madvise(region, unix.MADV_HUGEPAGE) // only advice
 }
 
+func preallocate(file *os.File, size int64) {
+	_ = unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_KEEP_SIZE, 0, size) // if space is short, a write will say so
+}
+
 func exchange(a, b string) error {
 	err := unix.Renameat2(unix.AT_FDCWD, a, unix.AT_FDCWD, b, unix.RENAME_EXCHANGE)
 	switch {

@@ -152,3 +152,22 @@ func TestAMappedFileThatShrinksIsAnError(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func TestDiscardTouchesNothingOutsideItsPart(t *testing.T) {
+	const n, step = 3 * extmem.FaultSpan / 4, 100_003
+	budget := extmem.NewBudget(extmem.MinMemory)
+	defer budget.Close()
+	values, err := extmem.Alloc[uint32](budget, n)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want, kept := counting(n), 1
+	copy(values, want)
+	values[0], want[0] = 7, 7
+	for end := step; end < n; end += step {
+		kept = end - len(extmem.Discard(values[kept:end]))
+		if end-kept > extmem.FaultSpan/2 || values[0] != 7 || !slices.Equal(values[kept:], want[kept:]) {
+			t.Fatalf("up to %d, from %d on: too much is kept, or too little", end, kept)
+		}
+	}
+}

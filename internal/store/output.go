@@ -43,6 +43,9 @@ func (d *Draft) open(name string, flag int) (*Output, error) {
 	return o, nil
 }
 
+// Expect announces the size that the file will have.
+func (o *Output) Expect(size int64) { extmem.Preallocate(o.File, size) }
+
 // Write appends data.
 func (o *Output) Write(data []byte) (int, error) {
 	if len(o.pending)+len(data) > outputBuffer {

@@ -37,7 +37,10 @@ func (b *build[S, I]) write(ctx context.Context, meter workers.Meter) error {
 	if b.Starts != nil {
 		starts = alloc[int64](b.Budget, int(m.Records))
 	}
+	expect(m.Rows*int64(m.SymbolWidth), b.BWT)
+	expect(m.Rows*int64(m.Width), b.SA, b.LCP, b.DA)
 	var total store.Tally[S]
+	kept := 0 // the first row whose memory has not been given back
 	pieces := make([]*piece[S, I], b.Threads)
 	prepare := func(worker, task int) error {
 		if pieces[worker] == nil {
@@ -58,6 +61,9 @@ func (b *build[S, I]) write(ctx context.Context, meter workers.Meter) error {
 		put(b.SA, p.sa)
 		put(b.LCP, p.lcp)
 		put(b.DA, p.da)
+		// The files' pages in the cache then take the rows' place, and need not be touched afresh.
+		end := min(n, (task+1)*size)
+		kept = end - len(extmem.Discard(b.rows[kept:end]))
 		meter.Report(int64(task*size), int64(n))
 		return nil
 	}
@@ -73,6 +79,14 @@ func (b *build[S, I]) write(ctx context.Context, meter workers.Meter) error {
 		m.Alphabet--
 	}
 	return nil
+}
+
+func expect(size int64, files ...io.Writer) {
+	for _, file := range files {
+		if output, ok := file.(*store.Output); ok {
+			output.Expect(size)
+		}
+	}
 }
 
 func put(file io.Writer, data []byte) {
