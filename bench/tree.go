@@ -10,15 +10,10 @@ import (
 	"github.com/bwtforge/bwtforge/bench/treeops"
 )
 
-// treeBudget, in MiB, is just below half of what sdsl takes for english, the smaller corpus.
-const treeBudget = 208
-
 var (
-	addCST         = addIndex("cst-index", "--type cst --sync=false", "index.cst", ourBWT)
-	ourCST         = addCST.with(addCST.name, func(p *program) { p.kept = true })
-	ourBudgetedBWT = ourBWT.within(treeBudget)
-	ourBudgetedCST = addCST.within(treeBudget)
-	sdslTree       = &program{name: "sdsl-tree-build", kept: true}
+	addCST   = addIndex("cst-index", "--type cst --sync=false", "index.cst", ourBWT)
+	ourCST   = addCST.with(addCST.name, func(p *program) { p.kept = true })
+	sdslTree = &program{name: "sdsl-tree-build", kept: true}
 
 	ourOperations  = &program{name: "operate", args: "bench operate {index}", threads: 1, base: ourCST, timesItself: true}
 	sdslOperations = &program{name: "sdsl-tree-operate", threads: 1, base: sdslTree, timesItself: true}
@@ -26,16 +21,23 @@ var (
 
 var treeSuite = slices.Concat([]Job{
 	job("tree-build", "from text to suffix tree / sdsl", indexed, seconds.of(ourBWT).plus(seconds.of(ourCST)), seconds.of(sdslTree), eachAtMost(0.35)),
-	job("tree-budget", fmt.Sprintf("from text to suffix tree in %d MiB / sdsl", treeBudget), indexed,
-		seconds.of(ourBudgetedBWT).plus(seconds.of(ourBudgetedCST)), seconds.of(sdslTree), eachAtMost(0.35)),
-	job("tree-peak", fmt.Sprintf("peak memory from text to suffix tree in %d MiB / sdsl's", treeBudget), indexed,
-		peakMemory.of(ourBudgetedBWT).joined(peakMemory.of(ourBudgetedCST), math.Max), peakMemory.of(sdslTree), eachAtMost(0.5)),
 	job("tree-size", "size of the suffix tree / sdsl's", indexed, outputSize.of(ourCST), outputSize.of(sdslTree), eachAtMost(1.5)),
-}, operationJobs(), []Job{
+}, budgetJobs("dna", 296), budgetJobs("english", 168), operationJobs(), []Job{
 	statisticsJob("ms-reads", "dna", "reads.fq", "fastq", "a phage's reads"),
 	statisticsJob("ms-genome", "dna", "klebsiella-query.fa", "fasta", "a genome that the text holds"),
 	statisticsJob("ms-text", "english", "english.rare-patterns", "raw", "pieces of the text"),
 })
+
+// budgetJobs takes a budget of just under half of sdsl's peak on the corpus.
+func budgetJobs(corpus string, mebibytes int64) []Job {
+	transform, tree := ourBWT.within(mebibytes), addCST.within(mebibytes)
+	what, corpora := fmt.Sprintf("from text to suffix tree in %d MiB", mebibytes), []string{corpus}
+	return []Job{
+		job("tree-budget-"+corpus, what+" / sdsl", corpora, seconds.of(transform).plus(seconds.of(tree)), seconds.of(sdslTree), atMost(0.35)),
+		job("tree-peak-"+corpus, "peak memory "+what+" / sdsl's", corpora,
+			peakMemory.of(transform).joined(peakMemory.of(tree), math.Max), peakMemory.of(sdslTree), atMost(0.5)),
+	}
+}
 
 func operationJobs() (jobs []Job) {
 	for _, name := range treeops.Names() {

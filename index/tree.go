@@ -20,6 +20,7 @@ type Tree struct {
 	nav   navigator
 	core  *suffixtree.Tree
 	shape *succinct.Parens
+	root  Node
 }
 
 // OpenTree reads the build's index of the type CST into memory, and compares it with its checksum.
@@ -34,6 +35,7 @@ func OpenTree(dir string, o OpenOptions) (*Tree, error) {
 		return nil, err
 	}
 	t.Index, t.shape = t.nav.index, t.core.Shape
+	t.root = t.node(succinct.Node{})
 	return t, nil
 }
 
@@ -43,12 +45,11 @@ func OpenTree(dir string, o OpenOptions) (*Tree, error) {
 // as was asked for. An operation on it returns ErrPrecondition.
 type Node struct {
 	tree *Tree
-	at   succinct.Node
-	leaf bool
+	at   succinct.Held
 }
 
 // Root returns the node with the empty label.
-func (t *Tree) Root() Node { return Node{tree: t} }
+func (t *Tree) Root() Node { return t.root }
 
 // Nodes returns the number of nodes, leaves included.
 func (t *Tree) Nodes() int64 { return t.shape.Nodes() }
@@ -57,7 +58,16 @@ func (t *Tree) Nodes() int64 { return t.shape.Nodes() }
 func (t *Tree) Leaves() int64 { return t.shape.Leaves() }
 
 // Leaf returns the leaf of a row, from 0.
-func (t *Tree) Leaf(row int64) (leaf Node, err error) {
+func (t *Tree) Leaf(row int64) (Node, error) {
+	if t.engine != nil {
+		if at, ok := t.shape.GuessLeaf(row); ok {
+			return Node{t, at}, nil
+		}
+	}
+	return t.searchLeaf(row)
+}
+
+func (t *Tree) searchLeaf(row int64) (leaf Node, err error) {
 	if row < 0 || row >= t.Leaves() {
 		return leaf, fmt.Errorf("%w: there is no row %d among %d", ErrPrecondition, row, t.Leaves())
 	}
@@ -65,10 +75,10 @@ func (t *Tree) Leaf(row int64) (leaf Node, err error) {
 		return leaf, ErrClosed
 	}
 	defer t.catch(&err)
-	return Node{t, t.shape.Leaf(row), true}, nil
+	return t.node(t.shape.Leaf(row)), nil
 }
 
-func (t *Tree) node(at succinct.Node) Node { return Node{t, at, t.shape.IsLeaf(at)} }
+func (t *Tree) node(at succinct.Node) Node { return Node{t, t.shape.Hold(at)} }
 
 var errNoNode = undefined("the node does not exist")
 
@@ -82,7 +92,7 @@ func (v Node) check() error {
 	return nil
 }
 
-// ask runs an operation that reads the mapped file.
+// ask runs an operation that may read the mapped records, or abort.
 func (v Node) ask(work func() error) error {
 	if v.tree == nil {
 		return errNoNode
@@ -90,8 +100,7 @@ func (v Node) ask(work func() error) error {
 	return v.tree.query(work)
 }
 
-// catch is deferred by an operation on the shape alone, which lies in memory. It is much shorter
-// than ask, which lets the processor overlap the cache misses of successive calls.
+// catch is deferred by an operation on the shape alone. It is much shorter than ask.
 func (t *Tree) catch(err *error) {
 	if cause := recover(); cause != nil {
 		*err = explain(t.build, t.kind, &workers.PanicError{Message: fmt.Sprint(cause)})
@@ -102,7 +111,7 @@ func (t *Tree) catch(err *error) {
 func (v Node) Exists() bool { return v.tree != nil }
 
 // IsLeaf reports whether v is a leaf.
-func (v Node) IsLeaf() bool { return v.leaf }
+func (v Node) IsLeaf() bool { return v.at.IsLeaf() }
 
 // ID returns the number of nodes before v in preorder, or -1 for none.
 func (v Node) ID() int64 {
@@ -121,24 +130,38 @@ func (v Node) Depth() int64 {
 }
 
 // Parent returns v's parent; the root has none.
-func (v Node) Parent() (parent Node, err error) {
+func (v Node) Parent() (Node, error) {
+	if at, ok := v.at.Parent(); ok && v.tree.engine != nil {
+		return Node{v.tree, at}, nil
+	}
+	return v.searchParent()
+}
+
+func (v Node) searchParent() (parent Node, err error) {
 	if err := v.check(); err != nil {
 		return Node{}, err
 	} else if v.at.Depth == 0 {
 		return Node{}, nil
 	}
 	defer v.tree.catch(&err)
-	return Node{tree: v.tree, at: v.tree.shape.Ancestor(v.at, v.at.Depth-1)}, nil
+	return v.tree.node(v.tree.shape.Ancestor(v.at.Node, v.at.Depth-1)), nil
 }
 
 // Child returns the child that has so many others before it, or none. Its time grows with rank, so
 // list children with NextSibling.
-func (v Node) Child(rank int) (child Node, err error) {
+func (v Node) Child(rank int) (Node, error) {
+	if at, ok := v.at.Child(rank); ok && v.tree.engine != nil {
+		return Node{v.tree, at}, nil
+	}
+	return v.searchChild(rank)
+}
+
+func (v Node) searchChild(rank int) (child Node, err error) {
 	if err := v.check(); err != nil {
 		return Node{}, err
 	} else if rank < 0 {
 		return Node{}, fmt.Errorf("%w: children count from 0, got %d", ErrPrecondition, rank)
-	} else if v.leaf {
+	} else if v.IsLeaf() {
 		return Node{}, nil
 	}
 	defer v.tree.catch(&err)
@@ -153,7 +176,7 @@ func (v Node) NextSibling() (next Node, err error) {
 		return Node{}, nil
 	}
 	defer v.tree.catch(&err)
-	return v.tree.sibling(v.at, 1), nil
+	return v.tree.sibling(v.at.Node, 1), nil
 }
 
 // sibling returns the node that comes so many after v among the children of its parent, or none.
@@ -171,8 +194,8 @@ func (t *Tree) sibling(v succinct.Node, later int) Node {
 func (v Node) ChildBySymbol(s Symbol) (child Node, err error) {
 	err = v.ask(func() error {
 		wanted, err := v.tree.nav.letter(s)
-		if err == nil && wanted != absent && !v.leaf {
-			child = v.tree.childByLetter(v.at, wanted)
+		if err == nil && wanted != absent && !v.IsLeaf() {
+			child = v.tree.childByLetter(v.at.Node, wanted)
 		}
 		return err
 	})
@@ -223,7 +246,7 @@ func (v Node) LCA(w Node) (ancestor Node, err error) {
 		return Node{}, undefined("the other node does not exist, or is of another tree")
 	}
 	defer v.tree.catch(&err)
-	return Node{v.tree, v.tree.shape.LCA(v.at, w.at), v.leaf && v.at == w.at}, nil
+	return v.tree.node(v.tree.shape.LCA(v.at.Node, w.at.Node)), nil
 }
 
 // LeafRange returns the rows of the leaves below v: from lo up to hi. Its label occurs hi-lo times.
@@ -232,7 +255,7 @@ func (v Node) LeafRange() (lo, hi int64, err error) {
 		return 0, 0, err
 	}
 	defer v.tree.catch(&err)
-	lo, hi = v.tree.shape.LeafRange(v.at)
+	lo, hi = v.tree.shape.LeafRange(v.at.Node)
 	return lo, hi, nil
 }
 
@@ -240,9 +263,11 @@ func (v Node) LeafRange() (lo, hi int64, err error) {
 func (v Node) Height() (height int64, err error) {
 	if err := v.check(); err != nil {
 		return 0, err
+	} else if height, ok := v.at.Height(); ok {
+		return height, nil
 	}
 	defer v.tree.catch(&err)
-	return v.tree.shape.Height(v.at), nil
+	return v.tree.shape.Height(v.at.Node), nil
 }
 
 // Ancestor returns the ancestor of v at a depth from 0 to v's own.
@@ -253,13 +278,13 @@ func (v Node) Ancestor(depth int64) (ancestor Node, err error) {
 		return Node{}, fmt.Errorf("%w: a node of depth %d has no ancestor of depth %d", ErrPrecondition, v.at.Depth, depth)
 	}
 	defer v.tree.catch(&err)
-	return Node{v.tree, v.tree.shape.Ancestor(v.at, depth), v.leaf && depth == v.at.Depth}, nil
+	return v.tree.node(v.tree.shape.Ancestor(v.at.Node, depth)), nil
 }
 
 // StringDepth returns the length of v's label. That of a leaf includes the terminator.
 func (v Node) StringDepth() (length int64, err error) {
 	err = v.ask(func() error {
-		length = v.tree.stringDepth(v.at)
+		length = v.tree.stringDepth(v.at.Node)
 		return nil
 	})
 	return length, err
@@ -283,12 +308,12 @@ func (v Node) StringAncestor(length int64) (ancestor Node, err error) {
 		t := v.tree
 		// Each edge has a symbol, so the ancestor at the depth length is long enough.
 		depth := int64(sort.Search(int(min(v.at.Depth+1, length)), func(depth int) bool {
-			return t.stringDepth(t.shape.Ancestor(v.at, int64(depth))) >= length
+			return t.stringDepth(t.shape.Ancestor(v.at.Node, int64(depth))) >= length
 		}))
 		if length < 0 || depth > v.at.Depth {
-			return fmt.Errorf("%w: a label of %d symbols has no prefix of %d", ErrPrecondition, t.stringDepth(v.at), length)
+			return fmt.Errorf("%w: a label of %d symbols has no prefix of %d", ErrPrecondition, t.stringDepth(v.at.Node), length)
 		}
-		ancestor = t.node(t.shape.Ancestor(v.at, depth))
+		ancestor = t.node(t.shape.Ancestor(v.at.Node, depth))
 		return nil
 	})
 	return ancestor, err
@@ -298,7 +323,7 @@ func (v Node) StringAncestor(length int64) (ancestor Node, err error) {
 func (v Node) SuffixLink() (link Node, err error) {
 	err = v.ask(func() error {
 		if t := v.tree; v.at.Depth > 0 {
-			_, at := t.core.SuffixLink(t.shape.LeafRange(v.at))
+			_, at := t.core.SuffixLink(t.shape.LeafRange(v.at.Node))
 			link = t.node(at)
 		}
 		return nil
@@ -317,9 +342,9 @@ func (v Node) WeinerLink(s Symbol) (link Node, err error) {
 		} else if letter == 0 {
 			return undefined("no label goes on after a terminator")
 		}
-		lo, hi := t.shape.LeafRange(v.at)
+		lo, hi := t.shape.LeafRange(v.at.Node)
 		if lo, hi = t.core.Transform.Step(letter, lo), t.core.Transform.Step(letter, hi); lo < hi {
-			link = Node{t, t.shape.Span(lo, hi), hi-lo == 1}
+			link = t.node(t.shape.Span(lo, hi))
 		}
 		return nil
 	})
@@ -330,8 +355,8 @@ func (v Node) WeinerLink(s Symbol) (link Node, err error) {
 func (v Node) Symbol(offset int64) (s Symbol, err error) {
 	err = v.ask(func() error {
 		t := v.tree
-		if offset < 0 || offset >= v.at.Depth && offset >= t.stringDepth(v.at) {
-			return fmt.Errorf("%w: a label of %d symbols has no offset %d", ErrPrecondition, t.stringDepth(v.at), offset)
+		if offset < 0 || offset >= v.at.Depth && offset >= t.stringDepth(v.at.Node) {
+			return fmt.Errorf("%w: a label of %d symbols has no offset %d", ErrPrecondition, t.stringDepth(v.at.Node), offset)
 		}
 		s = t.nav.symbol(t.letterAt(t.shape.LeavesBefore(v.at.Place), offset))
 		return nil

@@ -151,6 +151,20 @@ func (p *Parens) LeafRange(v Node) (lo, hi int64) {
 
 // Leaf returns the leaf that has k others before it.
 func (p *Parens) Leaf(k int64) Node {
+	if place, depth, word := p.guessLeaf(k); word != 0 {
+		return Node{place, depth}
+	}
+	return p.searchLeaf(k)
+}
+
+// GuessLeaf is Leaf for nearly all k, and else reports false. It does not panic, whatever k and the words are.
+func (p *Parens) GuessLeaf(k int64) (leaf Held, ok bool) {
+	place, depth, word := p.guessLeaf(k)
+	return Held{Node{place, depth}, word}, word != 0
+}
+
+// searchLeaf is the portable form of guessLeaf, and always finds the leaf.
+func (p *Parens) searchLeaf(k int64) Node {
 	for s := newLineSearch(p.hints, k, parenLineBits); ; {
 		l, page := &p.lines[s.line], &p.pages[uint64(s.line)/parenPageLines]
 		rest := k - page.leaves - int64(l.leaves)

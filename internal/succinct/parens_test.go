@@ -77,6 +77,7 @@ func TestParensAgreeWithPointers(t *testing.T) {
 				t.Fatalf("tree %v, node %+v: end %d, leaves %d to %d, height %d", size, v, p.End(v.Node), lo, hi, p.Height(v.Node))
 			}
 		}
+		checkShortcuts(t, p, nodes)
 		for range 500 {
 			i := random.IntN(len(nodes))
 			v, w := nodes[i], nodes[(i+random.IntN(1<<random.IntN(20)))%len(nodes)]
@@ -88,6 +89,41 @@ func TestParensAgreeWithPointers(t *testing.T) {
 				t.Fatalf("tree %v: above %v and %v is %v, got %v", size, v.Node, w.Node, above.Node, got)
 			}
 		}
+	}
+}
+
+// checkShortcuts holds what needs no search against the searches.
+func checkShortcuts(t *testing.T, p *Parens, nodes []plainNode) {
+	children, taken := make([]int, len(nodes)), 0
+	for _, v := range nodes {
+		held := p.Hold(v.Node)
+		parent, hasParent := held.Parent()
+		height, hasHeight := held.Height()
+		leaf, guessed := p.GuessLeaf(v.lo)
+		if held.IsLeaf() != (v.height == 0) || hasParent && parent != p.Hold(nodes[v.parent].Node) || hasHeight && height != v.height ||
+			guessed && leaf != p.Hold(p.searchLeaf(v.lo)) {
+			t.Fatalf("node %+v: parent %v, height %d, leaf %v", v, parent, height, leaf)
+		}
+		if v.parent >= 0 {
+			if child, ok := p.Hold(nodes[v.parent].Node).Child(children[v.parent]); ok && child != held {
+				t.Fatalf("node %+v is found as %v", v, child)
+			} else if children[v.parent]++; ok && hasParent {
+				taken++
+			}
+		}
+	}
+	for i, v := range nodes {
+		if child, ok := p.Hold(v.Node).Child(children[i]); ok {
+			t.Fatalf("node %+v has the extra child %v", v, child)
+		}
+	}
+	for _, k := range []int64{-1, p.Leaves(), p.Leaves() + selectRate, 1 << 62} {
+		if leaf, ok := p.GuessLeaf(k); ok {
+			t.Fatalf("leaf %d of %d is %v", k, p.Leaves(), leaf)
+		}
+	}
+	if taken == 0 {
+		t.Fatal("no shortcut is ever taken")
 	}
 }
 

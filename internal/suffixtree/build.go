@@ -18,7 +18,7 @@ import (
 //  3. lengths: move those values to their positions (a step of LF for each row);
 //  4. write the parentheses from the counts, and fill in the other values.
 //
-// The shape alone needs only the walk. Beside the transform, a tree takes about 3.3 bytes a row
+// The shape alone needs only the walk. Beside the transform, a tree takes about 2.6 bytes a row
 // with one window, and 1.4 with eight.
 
 // shapeBytes bounds the size of a tree's shape.
@@ -44,6 +44,9 @@ func (p *pass) shape(ctx context.Context, window int64, meter workers.Meter, vis
 	p.counters = newCounters(ctx, p.Job, window)
 	defer p.counters.close(p.Budget)
 	held := shapeBytes(p.rows()) // until the first walk has counted the nodes, from the sorter of carries
+	if p.lengths != nil && window >= p.rows() {
+		held = 0 // the short lengths make room
+	}
 	workers.Check(p.Budget.Reserve(held))
 	defer func() { _ = p.Budget.Reserve(-held) }()
 	var out *succinct.ParensWriter
@@ -77,7 +80,10 @@ func Build(ctx context.Context, j *Job, locates bool) *Built {
 	}
 	b := &Built{Tree: Tree{Transform: j.Text.Transform}}
 	b.Seeds = j.invert(ctx, Memory(rows, int64(len(j.Starts)))+2*rows, closest, j.Meter.Part(0, 0.15))
-	window := j.windowRows(2, shapeBytes(rows)+rows*3/8)
+	window := j.windowRows(2, rows*3/8)
+	if window < rows { // then the shape is written while the lengths are still being found
+		window = j.windowRows(2, shapeBytes(rows)+rows*3/8)
+	}
 	p := &pass{Job: j, lengths: newLengths(j, b.Seeds, window)}
 	b.Shape = p.shape(ctx, window, j.Meter.Part(0.15, 1), visitNode)
 

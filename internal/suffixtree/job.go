@@ -124,6 +124,7 @@ func (p *pass) walk(ctx context.Context, leftMaximal bool, meter workers.Meter, 
 		workers.Check(meter.Part(0.7, 1).Stage(ctx, "tree: lengths", func(ctx context.Context, meter workers.Meter) error {
 			return p.lengths.sweep(ctx, p.first, meter)
 		}))
+		p.lengths.empty(p.Budget, p.end == p.rows())
 	}
 	return nodes
 }

@@ -63,9 +63,8 @@ func (l *lengths) locate(ctx context.Context, rows, values []int64) {
 	}
 }
 
-// sweep moves the short lengths of the window that starts at a row, and empties it.
+// sweep moves the short lengths of the window that starts at a row.
 func (l *lengths) sweep(ctx context.Context, first int64, meter workers.Meter) error {
-	defer clear(l.short)
 	return l.seeds.Sweep(ctx, meter, func(rows, positions []int64, letters []uint32) {
 		const piece = 512
 		var found [piece]int64 // a position above a byte
@@ -85,9 +84,17 @@ func (l *lengths) sweep(ctx context.Context, first int64, meter workers.Meter) e
 	})
 }
 
+// empty makes ready for the next window, or after the last gives the bytes back.
+func (l *lengths) empty(budget *extmem.Budget, last bool) {
+	if last {
+		extmem.Free(budget, l.short)
+		l.short = nil
+	}
+	clear(l.short)
+}
+
 // finish fills in the lengths of so many positions, and returns their bits, which are from the budget.
 func (l *lengths) finish(budget *extmem.Budget, positions int64) []uint64 {
-	extmem.Free(budget, l.short)
 	defer extmem.Free(budget, l.given)
 	// Each given one is followed by as many more as the positions up to the next given one.
 	given, ones := bitReader{words: l.given}, bitReader{words: l.ones}
