@@ -18,14 +18,6 @@ func (b *build) writeArrays(c chain, meter workers.Meter) {
 		return
 	}
 	b.stage(meter, "arrays", func(meter workers.Meter) {
-		if b.Manifest.Kind.Terminated() {
-			// A record is a word that is turned to start with its terminator.
-			b.words = alloc[word](b, len(b.ends))
-			for record := range b.words {
-				start, length := b.record(record)
-				b.words[record] = word{start: start, period: length + 1, copies: 1, shift: length, row: int64(record)}
-			}
-		}
 		if t := b.newTour(c); b.Tuning.Wide || b.Manifest.Rows > narrowBlocks {
 			newArrays[int64](t).write(meter)
 		} else {
@@ -115,7 +107,7 @@ func (a *arrays[I]) eachWindow(meter workers.Meter, visit func(positions []I)) {
 			}
 			for i, place := range places[:n] {
 				l := legs[lanesIn[i]]
-				w := &a.words[l.word]
+				w := a.word(l.word)
 				for at, copy := w.at(l.left), max(0, -place); copy < min(w.copies, int64(len(window))-place); copy++ {
 					window[place+copy] = I(at + copy*w.period)
 				}

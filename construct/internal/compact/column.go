@@ -34,7 +34,11 @@ type column struct {
 // the text backwards, and a symbol from its lowest digit.
 type chain []*column
 
-func columnBytes(rows int64) int64 { return (rows>>lineShift + rows>>pageShift + 2) * 64 }
+// columnBytes allows for the rest of the last page of memory, or for a tiny column as much garbage.
+func columnBytes(rows int64) int64 {
+	size := (rows>>lineShift + rows>>pageShift + 2) * 64
+	return size + min(size, memoryPage)
+}
 
 // newColumn returns a column to be filled and then counted.
 func (b *build) newColumn(rows int64) *column {

@@ -83,8 +83,8 @@ type build struct {
 	ctx   context.Context
 	text  text
 	ends  []int64 // where each record ends in the text
-	words []word
-	pads  int64 // the rows of padding, which follow those of the terminators
+	words []word  // the cycles of the kinds bbwt and ebwt
+	pads  int64   // the rows of padding, which follow those of the terminators
 }
 
 func (b *build) run() {
@@ -165,9 +165,25 @@ func (b *build) grain() int { return cmp.Or(b.Tuning.Grain, 1<<16) }
 func (b *build) newSet(n int64) bitset.Set { return alloc[uint64](b, bitset.Words(int(n))) }
 
 func alloc[T comparable](b *build, n int) []T {
-	values, err := extmem.Alloc[T](b.Budget, n)
+	values, err := allocMapped[T](b.Budget, n)
 	workers.Check(err)
 	return values
+}
+
+const (
+	memoryPage = 4 << 10
+	// leastMapping is the size from which a budget takes a buffer from outside the Go heap.
+	leastMapping = 64 << 10
+)
+
+// allocMapped keeps all but tiny buffers off the Go heap. A chain can be thousands of small columns,
+// which would stay resident there long after they were freed.
+func allocMapped[T comparable](budget *extmem.Budget, n int) ([]T, error) {
+	if size := extmem.SizeOf[T](); n*size >= memoryPage && n*size < leastMapping {
+		values, err := extmem.Alloc[T](budget, leastMapping/size+1)
+		return slices.Clip(extmem.Shrink(budget, values, n)), err
+	}
+	return extmem.Alloc[T](budget, n)
 }
 
 func log2(n int64) int { return bits.Len64(uint64(n)) - 1 }

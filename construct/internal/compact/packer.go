@@ -120,7 +120,7 @@ func draw[T comparable](p *Packer, n int) ([]T, error) {
 	if p.short = p.short || p.held > p.room; p.short {
 		return nil, nil
 	}
-	values, err := extmem.Alloc[T](p.budget, n)
+	values, err := allocMapped[T](p.budget, n)
 	if _, p.short = errors.AsType[*extmem.MemoryError](err); p.short {
 		return nil, nil
 	}

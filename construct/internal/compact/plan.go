@@ -71,8 +71,8 @@ func (j *Job) withBlock(p plan, shift int) plan {
 	text := 8 * int64(textWords(m.Rows, p.width))
 	// While the input is read, a packer has half of the memory.
 	sealing := max(2*j.Input.held, j.Input.held+text+text/2*int64(bitset.Bit(j.Input.BothStrands)))
-	rows, words, kept := m.Rows, m.Records, int64(0)
-	var sorting int64
+	rows := m.Rows
+	var words, kept, sorting int64
 	if m.Kind.Terminated() {
 		blocks := j.Input.blocks[shift]
 		if rows = blocks << shift; j.LCP {
@@ -80,7 +80,7 @@ func (j *Job) withBlock(p plan, shift int) plan {
 		}
 		sorting = max(text+p.planeBytes(blocks, p.block), kept+j.halvingBytes(&p, blocks)+m.Records/8)
 	} else {
-		if m.Kind == store.BBWT {
+		if words = m.Records; m.Kind == store.BBWT {
 			words = max(m.DistinctLyndonFactors, min(m.Rows, usualFactors))
 		}
 		batch := min(p.batch, rows)
@@ -93,7 +93,10 @@ func (j *Job) withBlock(p plan, shift int) plan {
 
 	var arrays int64
 	if position := j.positionBytes(m.Rows); j.some() || m.Kind == store.EBWT {
-		arrays = p.chainBytes(rows, 1) + kept + words*wordBytes + m.Records*(2*position+8) + 32*(rows>>cmp.Or(j.Tuning.Spacing, tourShift))
+		arrays = p.chainBytes(rows, 1) + kept + words*wordBytes + m.Records*2*position + 32*(rows>>cmp.Or(j.Tuning.Spacing, tourShift))
+		if m.Kind == store.EBWT {
+			arrays += 8 * m.Records
+		}
 		if j.some() {
 			arrays += p.windowRows * position
 		}
@@ -101,7 +104,7 @@ func (j *Job) withBlock(p plan, shift int) plan {
 			arrays += m.Rows >> lcpShift * position
 		}
 	}
-	buffers := int64(min(j.Threads, maxWriters))*int64(cmp.Or(j.Tuning.Grain, 1<<16))*int64(9+m.SymbolWidth) + 64<<10
+	buffers := int64(min(j.Threads, maxWriters))*int64(cmp.Or(j.Tuning.Grain, 1<<16))*int64(9+m.SymbolWidth) + 2*leastMapping
 	p.need = max(sealing, sorting, arrays) + 8*m.Records + buffers
 	return p
 }

@@ -16,9 +16,10 @@ const tourShift = 11
 // of each word, in legs that start at the word's row and at anchors.
 type tour struct {
 	*build
-	chain   chain
-	anchors anchors
-	legs    []leg // of the anchors; those that lie in other copies have nothing left
+	terminated bool
+	chain      chain
+	anchors    anchors
+	legs       []leg // of the anchors; those that lie in other copies have nothing left
 }
 
 // A leg is a walk through a word, of which so many rows are left. It is at the offset left.
@@ -26,7 +27,7 @@ type leg struct{ word, left int64 }
 
 // newTour measures the way from each anchor to the next, and then follows each word along these.
 func (b *build) newTour(c chain) *tour {
-	t := &tour{build: b, chain: c, anchors: anchors{cmp.Or(b.Tuning.Spacing, tourShift)}}
+	t := &tour{build: b, terminated: b.Manifest.Kind.Terminated(), chain: c, anchors: anchors{cmp.Or(b.Tuning.Spacing, tourShift)}}
 	count := t.anchors.count(c[0].rows)
 	type way struct{ next, steps int64 }
 	ways := alloc[way](b, int(count))
@@ -36,7 +37,7 @@ func (b *build) newTour(c chain) *tour {
 		ways[l.word] = way{row >> t.anchors.shift, endless - l.left}
 	})
 	t.legs = alloc[leg](b, int(count))
-	t.walk(int64(len(b.words)), t.startWord, nil, func(row int64, l leg) {
+	t.walk(t.wordCount(), t.startWord, nil, func(row int64, l leg) {
 		for anchor := row >> t.anchors.shift; l.left > 0; anchor = ways[anchor].next {
 			t.legs[anchor] = l
 			l.left -= ways[anchor].steps
@@ -45,11 +46,30 @@ func (b *build) newTour(c chain) *tour {
 	return t
 }
 
-func (t *tour) startWord(i int64) (int64, leg) { return t.words[i].row, leg{i, t.words[i].period} }
+func (t *tour) wordCount() int64 {
+	if t.terminated {
+		return int64(len(t.ends))
+	}
+	return int64(len(t.words))
+}
+
+// word returns a cycle, or a record as one that is turned to start with its terminator.
+func (t *tour) word(i int64) word {
+	if !t.terminated {
+		return t.words[i]
+	}
+	start, length := t.record(int(i))
+	return word{start: start, period: length + 1, copies: 1, shift: length, row: i}
+}
+
+func (t *tour) startWord(i int64) (int64, leg) {
+	w := t.word(i)
+	return w.row, leg{i, w.period}
+}
 
 // run shows visit each row of a first copy once. Several workers call it at a time.
 func (t *tour) run(visit func(rows []int64, legs []leg)) {
-	words := int64(len(t.words))
+	words := t.wordCount()
 	t.walk(words+int64(len(t.legs)), func(i int64) (int64, leg) {
 		if i < words {
 			return t.startWord(i)
