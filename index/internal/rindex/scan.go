@@ -56,7 +56,7 @@ type runScanner struct {
 	start    int64
 	symbol   uint32
 	primary  int64 // the row of a terminator that the file leaves out, or -1
-	separate bool  // the run in hand may not grow
+	separate bool  // the run in hand may not grow, nor may the empty one at the start
 }
 
 func scanSymbols[S store.Symbol](s *runScanner, data []byte) {
@@ -97,7 +97,7 @@ func (s *runScanner) endRun() {
 
 // scanRuns reads the transform once, and makes the alphabet and the runs.
 func (b *builder) scanRuns(meter workers.Meter) {
-	s := runScanner{valuer: b.valuer, primary: -1, runs: newSorter[run](b, b.Build.Runs+b.terminators+1, b.Budget.Available())}
+	s := runScanner{valuer: b.valuer, primary: -1, separate: true, runs: newSorter[run](b, b.Build.Runs+b.terminators+1, b.Budget.Available())}
 	if b.Build.Kind == store.BWT {
 		s.primary = b.Build.Primary
 	}
