@@ -3,6 +3,7 @@ package selftest
 import (
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/construct/shape"
+	"github.com/bwtforge/bwtforge/construct/shard"
 	"github.com/bwtforge/bwtforge/index/invert"
 	"github.com/bwtforge/bwtforge/verify"
 	"github.com/bwtforge/bwtforge/verify/internal/oracle"
@@ -51,6 +52,20 @@ func (t *trial) checkBuild(kind construct.Kind, method construct.Method) {
 		oracle.Must(construct.Build(t.ctx, inputs, t.path("build"), o))
 	}
 	t.compare(m, t.path("build"), inputs)
+}
+
+func (t *trial) checkShards(kind construct.Kind) {
+	m := t.spell(kind, 1, false)[0]
+	o, inputs := shard.Options{Options: m.Options(), Shards: pick(t, "shards", 2, 2, 3, 4, 7)}, t.write(m, "build")
+	o.Resources, o.Method = t.resources(), pick(t, "method", construct.MethodAuto, construct.MethodAuto, construct.MethodStream)
+	oracle.Must(shard.Build(t.ctx, inputs, t.path("build"), o))
+	t.compare(m, t.path("build"), inputs)
+}
+
+func (t *trial) checkReverse(kind construct.Kind) {
+	m := t.spell(kind, 1, false)[0]
+	oracle.Must(construct.Reverse(t.ctx, t.build(m, "build"), t.path("reversed"), construct.ReverseOptions{Resources: t.resources(), NoSync: true}))
+	t.compareUpdated(m.Reversed(), t.path("reversed"))
 }
 
 func (t *trial) checkInversion(kind construct.Kind) {

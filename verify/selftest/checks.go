@@ -60,14 +60,20 @@ func buildChecks(s subject) (all []check) {
 	for _, method := range methods {
 		all = append(all, s.check("build/", "/"+string(method), func(t *trial, kind construct.Kind) { t.checkBuild(kind, method) }))
 	}
+	if s.kind == construct.KindMulti || s.kind == construct.KindEBWT {
+		all = append(all, s.check("build/", "/shards", (*trial).checkShards))
+	}
 	return all
 }
 
-func inversionChecks(s subject) []check {
-	if s.kind == shape.KindCBWT {
-		return nil
+func inversionChecks(s subject) (all []check) {
+	if s.kind != shape.KindCBWT {
+		all = append(all, s.check("invert/", "", (*trial).checkInversion))
 	}
-	return []check{s.check("invert/", "", (*trial).checkInversion)}
+	if s.kind.Terminated() {
+		all = append(all, s.check("reverse/", "", (*trial).checkReverse))
+	}
+	return all
 }
 
 func updateChecks(s subject) []check {

@@ -41,6 +41,13 @@ func (m Model) With(records ...[]Record) Model {
 	return m
 }
 
+// Reversed returns the model of the build that has each record reversed, and no arrays.
+func (m Model) Reversed() Model {
+	m.Records = mapped(m.Records, func(r Record) Record { return Record{r.Name, reversed(r.Symbols)} })
+	m.SA, m.LCP, m.DA = false, false, false
+	return m
+}
+
 // SymbolWidth returns the size of a symbol in the input, in bytes.
 func (m Model) SymbolWidth() int {
 	return max(1, map[construct.Format]int{construct.FormatU16: 2, construct.FormatU32: 4}[m.Format])
