@@ -124,11 +124,11 @@ func (r *Results) tiles() markup {
 		p.add(`<div class="tile %s"><b>%s</b><small>%s</small></div>`, tone, figure, note)
 	}
 	if g := r.Regression; g != nil && g.err() != nil {
-		tile("bad", "Regressed", g.summary())
+		tile("bad", "Regressed", g.count(Changed, Slower))
 	} else if g != nil && slices.ContainsFunc(g.Changes, func(c Change) bool { return c.Verdict == Unclear }) {
-		tile("warn", "Unclear", g.summary())
+		tile("warn", "Unclear", g.count(Unclear))
 	} else if g != nil {
-		tile("good", "No regression", g.summary())
+		tile("good", "No regression", g.count(Same, Faster))
 	}
 	counts := map[Verdict]int{}
 	for _, c := range r.Comparisons {
@@ -147,17 +147,42 @@ func (r *Results) tiles() markup {
 		if i := slices.IndexFunc(ours, func(t *Trial) bool { return slices.Contains([]string{"bwt", "multi", "multi-dna"}, t.Program) }); i >= 0 {
 			t = ours[i]
 		}
-		tile("", brief(seconds.value(t), Seconds), fmt.Sprintf("%s on %s, at %.3g MiB/s", t.Program, t.Corpus, float64(t.InputBytes)/mebibyte/seconds.value(t)))
+		tile("", brief(seconds.value(t), Seconds), fmt.Sprintf("%s on %s, at %.3g\u00a0MiB/s", t.Program, t.Corpus, float64(t.InputBytes)/mebibyte/seconds.value(t)))
 		if peak := peakMemory.value(t); peak > 0 {
-			tile("", brief(peak, Bytes), fmt.Sprintf("its peak memory: %.1f × the input", peak/float64(t.InputBytes)))
+			tile("", brief(peak, Bytes), fmt.Sprintf("its peak memory: %.1f× the input", peak/float64(t.InputBytes)))
 		}
 	}
-	runs := 0
+	runs, noisy := 0, 0
 	for _, t := range r.Trials {
-		runs += len(t.Samples)
+		if runs += len(t.Samples); t.isNoisy() {
+			noisy++
+		}
 	}
-	tile("", counted(runs, "run"), "each timed as a whole process")
+	if noisy > 0 {
+		tile("warn", "Noisy", fmt.Sprintf("%d of %d timings vary by more than %.0f%%", noisy, len(r.Trials), 100*noisySpread))
+	} else {
+		tile("", counted(runs, "run"), "each timed as a whole process")
+	}
 	return p.markup()
+}
+
+// noisySpread is that above which a ratio says little.
+const noisySpread = 0.3
+
+// isNoisy leaves out runs so short that starting the process makes them vary.
+func (t *Trial) isNoisy() bool {
+	return t.Gap == nil && len(t.Samples) > 1 && seconds.value(t) > 0.1 && t.spread() > noisySpread
+}
+
+// count says how many comparisons have each of some verdicts.
+func (g *Regression) count(verdicts ...Verdict) string {
+	var counts []string
+	for _, verdict := range verdicts {
+		if n := len(slices.DeleteFunc(slices.Clone(g.Changes), func(c Change) bool { return c.Verdict != verdict })); n > 0 {
+			counts = append(counts, fmt.Sprint(n, " ", strings.ToLower(string(verdict))))
+		}
+	}
+	return fmt.Sprintf("%s, of %d compared", strings.Join(counts, " and "), len(g.Changes))
 }
 
 // brief writes a figure with about three digits, which stays on one line with its unit.
@@ -187,7 +212,7 @@ func (r *Results) failures(p *page) {
 func (r *Results) runs(p *page) {
 	var rows page
 	for _, t := range r.Trials {
-		rows.add(`<tr><td>%s</td><td>%s</td>`, t.Program, t.Corpus)
+		rows.add(`<tr class="%s"><td>%s</td><td>%s</td>`, map[bool]string{true: "noisy"}[t.isNoisy()], t.Program, t.Corpus)
 		if t.Gap != nil {
 			rows.add(`<td colspan="6">%s</td></tr>`, t.Gap.Verdict.badge())
 			continue

@@ -131,6 +131,7 @@ func (r *Results) changes(p *page) {
 	urgency := map[string]int{"bad": -2, "warn": -1}
 	slices.SortStableFunc(lines, func(a, b ratioLine) int { return urgency[a.verdict.tone()] - urgency[b.verdict.tone()] })
 	p.add(`<p>The fastest run now, divided by the fastest then. The upright mark is the most that is taken for noise, and
-“machine” the same ratio for a fixed piece of work. Outputs are compared by their checksums.<small>Baseline: %s</small></p>`, headline(g.Setup, g.Machine))
+“machine” the same ratio for a fixed piece of work. A run is “unclear” if it keeps to the mark only because that allows for a slower machine.
+Outputs are compared by their checksums.<small>Baseline: %s<br/>%s</small></p>`, headline(g.Setup, g.Machine), g.summary())
 	writeRatios(p, "verdict", lines)
 }

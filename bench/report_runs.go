@@ -81,7 +81,7 @@ func (r *Results) stages(p *page) {
 		}
 	}
 	if cards.markup() != "" {
-		p.add(`<p>The run of median time of each build, from left to right. Click a line for its command and figures.</p>
+		p.add(`<p>The run of median time of each build (of two in the middle, the faster), from left to right. Click a line for its command and figures.</p>
 <div class="legend">%s<span><i class="unstaged"></i>start and exit</span></div>%s`, legend.markup(), cards.markup())
 	}
 }

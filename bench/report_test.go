@@ -70,7 +70,7 @@ func TestTheReportIsWholeAndEscaped(t *testing.T) {
 	page := reportOf(t, r)
 	for _, want := range []string{
 		`id="failures"`, `id="baseline"`, `id="peers"`, `id="itself"`, `id="stages"`, `id="space"`, `id="runs"`, `id="machine"`,
-		"bwt by size", "bwt by memory budget", "bwt by threads", "scratch space, GiB", "or of time: absent", "&lt;script&gt;&#34;a&#34;&amp;&#39;b&#39;%s",
+		"bwt by size", "bwt by memory budget", "bwt by threads", "scratch space, GiB", "or of time: absent", "4 of 5 timings vary", "4 same, of 4 compared", "&lt;script&gt;&#34;a&#34;&amp;&#39;b&#39;%s",
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the report lacks %s", want)

@@ -70,8 +70,14 @@ func (t *Trial) line() string {
 func (t *Trial) figures() []string {
 	times, middle := t.times(), seconds.value(t)
 	worst := slices.MaxFunc(t.Samples, func(a, b Sample) int { return cmp.Compare(a.PeakMemory, b.PeakMemory) })
-	spread := fmt.Sprintf("%.0f%%", 100*(times[len(times)-1]-times[0])/middle)
+	spread := fmt.Sprintf("%.0f%%", 100*t.spread())
 	return []string{fmt.Sprint(len(times)), inSeconds(middle), spread, inSeconds(median(func(s Sample) float64 { return s.CPUSeconds })(t)), worst.peak()}
+}
+
+// spread returns the range of the times over their median.
+func (t *Trial) spread() float64 {
+	times := t.times()
+	return (times[len(times)-1] - times[0]) / seconds.value(t)
 }
 
 func inSeconds(value float64) string { return (&Figure{value, Seconds}).String() }
