@@ -17,11 +17,10 @@ type window = [reach]shapes.Symbol
 // A coder packs what rotations read into keys, in a prefix code that keeps the symbols' order
 // and gives frequent ones few bits.
 type coder struct {
-	// codes has each symbol's bits at the top of a word and their number at the bottom; ∞ comes last.
+	// codes has each symbol's bits at the top of a word and their number at the bottom.
+	// ∞ comes first, although it is the greatest.
 	codes   []uint64
 	statics uint32
-	// infinityEnd marks the last bit of the code of ∞.
-	infinityEnd uint64
 }
 
 func (t *Table) newCoder() coder {
@@ -35,7 +34,9 @@ func (t *Table) newCoder() coder {
 		sums[i+1] += sums[i] + 1
 	}
 	c.assign(sums, 0, len(c.codes), 0)
-	c.infinityEnd = 1 << (64 - c.codes[len(c.codes)-1]&63)
+	greatest := c.codes[len(c.codes)-1]
+	copy(c.codes[1:], c.codes)
+	c.codes[0] = greatest
 	return c
 }
 
@@ -62,18 +63,19 @@ type item = radix.Item[rotation]
 
 // key returns the first bits of the code of a rotation from an offset on, at the top of a word.
 func (c *coder) key(w *window, offset int, size uint64) (key, infinities uint64, end int) {
-	codes, visible, last := c.codes, int64(c.statics)+int64(offset)-1, int64(len(c.codes)-1)
+	// The loop keeps few values, so that all stay in registers.
+	codes, statics := c.codes, int(c.statics)
 	var used uint64
-	for end = offset; uint(end) < reach && used < size; end++ {
+	for _ = w[0]; uint(offset) < reach && used < size; offset++ {
 		// The compiler would branch on ∞, which cannot be predicted.
-		symbol := int64(w[end])
-		hidden := (visible - symbol) >> 63
-		code := codes[symbol^(symbol^last)&hidden]
+		index := int(w[offset]) + 1
+		hidden := (statics + offset - index) >> 63
+		code := codes[index&^hidden]
+		infinities |= uint64(hidden) << 63 >> (used & 63)
 		key |= code &^ 63 >> (used & 63)
-		infinities |= uint64(hidden) & c.infinityEnd >> (used & 63)
 		used += code & 63
-		visible++
 	}
+	end, infinities = offset, infinities>>(codes[0]&63-1)
 	if used > size {
 		end--
 	}

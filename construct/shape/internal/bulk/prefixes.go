@@ -126,10 +126,14 @@ func (t *Table) deal(ctx context.Context, team []prefixSorter, size uint64) ([]i
 }
 
 func (s *prefixSorter) sortBucket(lo, hi int, size uint64, limit int) {
+	if hi-lo < 2 {
+		return
+	}
+	known := s.item(s.positions[lo], 0, size).Value
 	if hi-lo > limit {
-		s.tie(lo, hi, int(s.item(s.positions[lo], 0, size).Value.end))
-	} else if hi-lo > 1 {
-		s.refine(s.items[:hi-lo], lo, 0, 0)
+		s.tie(lo, hi, int(known.end))
+	} else {
+		s.refine(s.items[:hi-lo], lo, int(known.end), uint32(bits.OnesCount64(known.infinities)))
 	}
 }
 

@@ -104,7 +104,11 @@ func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.
 
 // plant gives its root to each tie whose first row is from lo up to hi.
 func (f *forest) plant(_, lo, hi int) error {
+	var due [prefetch.Step]int32
 	for first := lo; first < min(hi, len(f.common)-1); first++ {
+		if ahead := first + 2*prefetch.Step; first%prefetch.Step == 0 && ahead+prefetch.Step < len(f.common) {
+			prefetch.At(f.paths, f.tiedPaths(due[:0], ahead, ahead+prefetch.Step))
+		}
 		if f.common[first] >= tiedRow || f.common[first+1] < tiedRow {
 			continue
 		}
@@ -115,6 +119,16 @@ func (f *forest) plant(_, lo, hi int) error {
 		}
 	}
 	return nil
+}
+
+// tiedPaths appends the paths of the rows that tie with a neighbour.
+func (f *forest) tiedPaths(paths []int32, lo, hi int) []int32 {
+	for row := lo; row < hi; row++ {
+		if f.common[row]|f.common[row+1] >= tiedRow {
+			paths = append(paths, f.tied.Rank(int(f.positions[row])))
+		}
+	}
+	return paths
 }
 
 // advance drops the first symbol of the match.
