@@ -24,7 +24,7 @@ import (
 
 func tuneCompact(r *rapid.T, o *Options) {
 	o.Method, o.Threads, o.TempDir = MethodCompact, rapid.SampledFrom([]int{1, 2, 3, 64}).Draw(r, "threads"), "no such directory"
-	o.miniaturize(func(label string, values ...int) int { return rapid.SampledFrom(values).Draw(r, label) })
+	o.miniaturize(testenv.Pick(r))
 }
 
 func TestCompactEqualsNaive(t *testing.T) { checkAgainstNaive(t, tuneCompact) }

@@ -12,10 +12,6 @@ import (
 	"slices"
 	"testing"
 
-	"pgregory.net/rapid"
-
-	"github.com/bwtforge/bwtforge/construct/internal/inmem"
-	"github.com/bwtforge/bwtforge/construct/internal/sais"
 	"github.com/bwtforge/bwtforge/construct/internal/stream"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -26,23 +22,6 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 
 // tiny sends a few hundred symbols through many levels, and through several rounds of dealing.
 var tiny = stream.Tuning{Block: 128, Window: 64, Zones: 3, Distinct: 8, Fan: 3, Chunk: 8, RangeBits: 3, Base: 2}
-
-func drawStreamTuning(t *rapid.T) stream.Tuning {
-	pick := func(label string, values ...int) int { return rapid.SampledFrom(values).Draw(t, label) }
-	return stream.Tuning{
-		Block: pick("block", 128, 256, 1024), Window: pick("window", 64, 128, 4096), Zones: pick("zones", 1, 3, 100),
-		Distinct: pick("distinct", 3, 16, 1000), Fan: pick("fan", 2, 5, 64), Chunk: pick("chunk", 4, 32, 1024),
-		RangeBits: pick("range bits", 1, 4, 8), Base: pick("base", 1, 4, 60), Wide: rapid.Bool().Draw(t, "wide"),
-	}
-}
-
-func drawMemoryTuning(t *rapid.T) inmem.Tuning {
-	tuning := inmem.Tuning{Wide: rapid.Bool().Draw(t, "wide")}
-	if rapid.Bool().Draw(t, "small pieces") {
-		tuning.Sorter = sais.Tuning{Grain: 64, Share: 16, Team: 2, Dense: 4, HashFrom: 8, Dictionary: 1000, Leaf: 16}
-	}
-	return tuning
-}
 
 // optionsFor returns the options that ask for a spec's build.
 func optionsFor(s naivebuild.Spec) Options {

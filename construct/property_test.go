@@ -75,7 +75,8 @@ func checkAgainstNaive(t *testing.T, tune func(*rapid.T, *Options)) {
 
 func TestInMemoryEqualsNaive(t *testing.T) {
 	checkAgainstNaive(t, func(r *rapid.T, o *Options) {
-		o.Method, o.Threads, o.tuning.memory = MethodMemory, rapid.IntRange(1, 64).Draw(r, "threads"), drawMemoryTuning(r)
+		o.Method, o.Threads = MethodMemory, rapid.IntRange(1, 64).Draw(r, "threads")
+		o.miniaturize(testenv.Pick(r))
 	})
 }
 
@@ -83,7 +84,7 @@ func TestStreamEqualsNaive(t *testing.T) {
 	checkAgainstNaive(t, func(r *rapid.T, o *Options) {
 		o.Method, o.Threads = MethodStream, rapid.SampledFrom([]int{1, 2, 3, 7, 64}).Draw(r, "threads")
 		if rapid.IntRange(0, 9).Draw(r, "tuned") > 0 {
-			o.tuning.stream = drawStreamTuning(r)
+			o.miniaturize(testenv.Pick(r))
 		}
 	})
 }

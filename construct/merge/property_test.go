@@ -43,13 +43,8 @@ func drawCollection(t *rapid.T, kind store.Kind) (layout, []record) {
 }
 
 func drawOptions(t *rapid.T) Options {
-	o := Options{NoSync: true, tuning: merging.Tuning{
-		BlockRows:   rapid.SampledFrom([]int64{64, 128, 4096}).Draw(t, "block"),
-		ShortestLeg: rapid.SampledFrom([]int64{1, 3, 16, 0}).Draw(t, "leg"),
-		GroupSize:   rapid.SampledFrom([]int64{0, 1, 3}).Draw(t, "group"),
-		SampleGuest: rapid.Bool().Draw(t, "sample guest"), SampleHost: rapid.Bool().Draw(t, "sample host"),
-		ReadLCP: rapid.Bool().Draw(t, "read lcp"), Spill: rapid.Bool().Draw(t, "spill"), Survey: rapid.Bool().Draw(t, "survey"),
-	}}
+	o := Options{NoSync: true}
+	o.miniaturize(testenv.Pick(t))
 	o.Threads, o.Memory = rapid.IntRange(1, 3).Draw(t, "threads"), 64<<20
 	return o
 }

@@ -14,7 +14,6 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/internal/lfwalk"
 	"github.com/bwtforge/bwtforge/internal/naivebuild"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
@@ -24,11 +23,9 @@ import (
 func TestMain(m *testing.M) { testenv.Main(m) }
 
 func drawOptions(t *rapid.T) Options {
-	size := func(name string, sizes ...int) int { return rapid.SampledFrom(sizes).Draw(t, name) }
-	return Options{
-		Resources: extmem.Resources{Threads: size("threads", 1, 2, 64), Memory: 64 << 20},
-		tuning:    lfwalk.Tuning{Spacing: size("spacing", 1, 3, 16, 0), Page: size("page", 1, 5, 0), Wide: rapid.Bool().Draw(t, "wide")},
-	}
+	o := Options{Resources: extmem.Resources{Threads: testenv.Pick(t)("threads", 1, 2, 64), Memory: 64 << 20}}
+	o.miniaturize(testenv.Pick(t))
+	return o
 }
 
 // invertResult inverts a transform of records like the given ones through the slice functions.

@@ -38,6 +38,11 @@ func Text(t *rapid.T) []byte {
 	return text
 }
 
+// Pick returns a miniature.Pick that draws its values.
+func Pick(t *rapid.T) func(label string, values ...int) int {
+	return func(label string, values ...int) int { return rapid.SampledFrom(values).Draw(t, label) }
+}
+
 // Fibonacci returns the first n symbols of the Fibonacci word over a and b.
 func Fibonacci(a, b byte, n int) []byte {
 	word, previous := []byte{a, b}, 1
