@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -96,13 +97,16 @@ func (j *job) runOnSlurm(ctx context.Context, detach bool, meter workers.Meter) 
 	if detach {
 		return run.Detach(ctx, j.watcher())
 	}
-	all := j.graph.All()
+	all, receipts := j.graph.All(), map[string]workers.Task{}
+	for _, t := range all {
+		receipts[filepath.Base(j.receiptPath(t))] = t
+	}
 	run.Report = func(jobs []slurm.Job) {
 		// One look at the directory, since the file system is shared.
 		entries, _ := os.ReadDir(j.path(receiptDir))
 		var done []workers.Task
 		for _, entry := range entries {
-			if t, known := j.graph.Find(strings.TrimSuffix(entry.Name(), ".json")); known {
+			if t, known := receipts[entry.Name()]; known {
 				done = append(done, t)
 			}
 		}

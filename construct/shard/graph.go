@@ -28,6 +28,8 @@ type node struct {
 	lo, hi       int
 	// made is the step that completes it.
 	made int
+	// searched says that it is the larger side of a merge.
+	searched bool
 
 	// The rest is for a merge.
 	host, guest *node
@@ -104,6 +106,7 @@ func (j *job) addTree(lo, hi int) *node {
 	if n.guest = j.addTree((lo+hi+1)/2, hi); n.guest.Rows > n.host.Rows {
 		n.host, n.guest = n.guest, n.host
 	}
+	n.host.searched = true
 	needs := []int{n.host.made}
 	for _, shard := range j.shards[n.guest.lo:n.guest.hi] {
 		needs = append(needs, shard.made)
@@ -149,7 +152,9 @@ func (j *job) need(step, threads int) (need merging.Need) {
 	case weaveStage:
 		need = j.spread(n, r).InterleaveNeed(len(n.groups))
 	case joinStage:
-		need = j.spread(n, r).JoinNeed()
+		if need = j.spread(n, r).JoinNeed(); n.searched {
+			need.Full = max(need.Full, merging.TableMemory(n.Build))
+		}
 	case publishStage:
 		if j.Settings.Finish { // the default index takes less, and any other makes do with less
 			need.Full = extmem.LimitFor(64<<20 + n.Rows*int64(2*n.SymbolWidth+1) + 64*n.Records + 256*n.Alphabet)
@@ -170,7 +175,7 @@ func (j *job) allot() error {
 		stage := j.graph[step].Stage
 		threads := cmp.Or(s.Threads, int(min(usualThreads, 1+j.Input.Rows/int64(shards)/rowsPerThread)))
 		switch {
-		case stage == joinStage, stage == checkStage, stage == publishStage && !s.Finish:
+		case stage == joinStage && !j.nodes[step].searched, stage == checkStage, stage == publishStage && !s.Finish:
 			threads = 1
 		case s.Executor == Local && stage != publishStage:
 			atOnce := min(int64(shards), s.Memory/j.need(step, 1).Full)
@@ -203,14 +208,14 @@ func (p *plan) outputSize(listBytes int64) int64 {
 }
 
 // scratchSize returns about the most that the work directory holds: the text, the shards, the two
-// levels of the tree that a merge reads and writes, and its ranks.
+// levels of the tree that a merge reads and writes, its ranks, and the saved tables.
 func (p *plan) scratchSize(listBytes int64) int64 {
 	m := &p.Input
 	levels, ranks := min(3, int64(len(p.Shards))), m.Rows/2
 	if slices.Contains(p.Arrays, store.LCPFile) {
 		ranks *= 3
 	}
-	return m.Rows*int64(m.SymbolWidth) + listBytes + m.Records*store.RecordSize + levels*p.outputSize(0) + ranks
+	return m.Rows*int64(m.SymbolWidth) + listBytes + m.Records*store.RecordSize + levels*p.outputSize(0) + ranks + m.Rows*int64(m.SymbolWidth)
 }
 
 // streams reports whether a shard of usual text is sorted out of core.

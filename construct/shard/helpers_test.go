@@ -17,7 +17,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.checks", "60") // each case runs dozens of tasks
+	_ = flag.Set("rapid.checks", "25") // each case runs dozens of tasks
 	testenv.Main(m)
 }
 

@@ -72,12 +72,12 @@ func (w *textWriter) Write(data []byte) (int, error) {
 }
 
 func (w *textWriter) note(data []byte) {
-	switch {
-	case w.width == 1:
+	switch w.width {
+	case 1:
 		for _, symbol := range data {
 			w.seen[symbol] = true
 		}
-	case w.width == 2:
+	case 2:
 		w.greatest = 1<<16 - 1
 	default:
 		for _, token := range extmem.Cast[uint32](data) {

@@ -8,7 +8,7 @@
 //  2. for each merge of a tree over the shards:
 //     rank, for each group of the smaller side's records (the costly step);
 //     weave, for each range of the larger side's rows;
-//     join, once, which only closes the gaps between the ranges;
+//     join, once: close the gaps between the ranges, and save the table that the next merge searches;
 //  3. check: read each range of the result back;
 //  4. publish: add the records and any index, and put the build in place.
 //

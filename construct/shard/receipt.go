@@ -91,6 +91,7 @@ func (j *job) isMade(n *node) bool { return j.done(workers.Task{Step: n.made}) }
 
 // missing returns the tasks to run. None may be running.
 func (j *job) missing() ([]workers.Task, error) {
+	_, _ = os.ReadDir(j.path(receiptDir)) // so that NFS forgets which receipts were not there before
 	if j.done(j.goal()) {
 		return nil, nil
 	}

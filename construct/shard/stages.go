@@ -95,8 +95,12 @@ func (a *attempt) sort(ctx context.Context) error {
 	}
 	build := must(store.Open(dir))
 	a.result.Build, a.result.Groups = &build.Manifest, slices.Clone(p.Groups)
+	s := a.spread(a.node, a.resources)
+	if a.node != a.root {
+		workers.Check(s.SaveTable(ctx, build, a.staging))
+	}
 	if a.isRanked(a.node) {
-		workers.Check(a.spread(a.node, a.resources).Survey(ctx, build, a.result.Groups))
+		workers.Check(s.Survey(ctx, build, a.result.Groups))
 	}
 	a.place(dir, a.node.dir(), build.Files)
 	return a.commit()
@@ -115,7 +119,7 @@ func (a *attempt) rank(ctx context.Context) error {
 	s, g := a.spread(a.node, a.resources), a.node.groups[a.Index]
 	s.Host, _ = a.buildOf(a.node.host)
 	shard, sorted := a.buildOf(g.shard)
-	// The host is checked as it is woven.
+	// The host is checked as it is woven, and a saved table as it is read.
 	for _, name := range []string{store.BWTFile, store.RecordsFile, store.StartsFile} {
 		if shard.Has(name) {
 			workers.Check(shard.CheckFile(ctx, name))
@@ -160,6 +164,9 @@ func (a *attempt) join(ctx context.Context) error {
 		return errors.Join(err, a.remove(n.ranksDir(), n.notesDir()))
 	} else if err != nil {
 		return err
+	}
+	if n.searched {
+		workers.Check(a.spread(n, a.resources).SaveTable(ctx, build, a.staging))
 	}
 	a.place(build.Dir, n.dir(), build.Files)
 	spent := []string{n.ranksDir(), n.notesDir()}

@@ -64,7 +64,7 @@ func ReadStatus(ctx context.Context, workDir string) (*Status, error) {
 		return nil, err
 	}
 	var jobs []slurm.Job
-	if j.Settings.Executor == Slurm && !j.done(j.goal()) {
+	if j.Settings.Executor == Slurm && !j.wasPublished() {
 		if jobs, err = slurm.Queue(j.dir).Jobs(ctx); err != nil {
 			return nil, err
 		}
@@ -76,6 +76,12 @@ func ReadStatus(ctx context.Context, workDir string) (*Status, error) {
 	return j.status(jobs, errors.Is(err, errBusy)), nil
 }
 
+// wasPublished is true also if the output has since been moved or changed.
+func (j *job) wasPublished() bool {
+	_, err := j.receipt(j.goal())
+	return err == nil && (!j.has(inputDir) || j.done(j.goal()))
+}
+
 func (j *job) describe(t workers.Task) Task {
 	step := j.graph[t.Step]
 	return Task{Name: j.graph.Name(t), Stage: step.Stage, Threads: step.Threads, Memory: step.Memory, State: Waiting}
@@ -84,8 +90,10 @@ func (j *job) describe(t workers.Task) Task {
 func (j *job) status(jobs []slurm.Job, running bool) *Status {
 	s := &Status{WorkDir: j.dir, Output: string(j.Output), State: Stopped, Shards: len(j.Shards)}
 	missing, cpu, attempts := map[workers.Task]bool{}, map[workers.Task]float64{}, slurm.Queue(j.dir).Attempts(jobs)
-	for _, t := range j.graph.Missing(j.done) {
-		missing[t] = true
+	if !j.wasPublished() {
+		for _, t := range j.graph.Missing(j.done) {
+			missing[t] = true
+		}
 	}
 	for _, t := range j.graph.All() {
 		task := j.describe(t)
@@ -131,14 +139,14 @@ const (
 
 // Cancel stops the build in a work directory, and returns once none of its jobs is left in the
 // queue. The tasks that are done stay so.
-func Cancel(ctx context.Context, workDir string) error {
-	path, err := canonical(workDir)
+func Cancel(ctx context.Context, dir string) error {
+	path, err := canonical(dir)
 	if err != nil {
 		return err
 	}
-	w := newWorkDir(path)
+	w := workDir{path, extmem.OS{}}
 	if !w.has(lockFile) {
-		_, err := openJob(workDir, w.fsys)
+		_, err := openJob(dir, w.fsys)
 		return err
 	}
 	if err := os.WriteFile(w.path(cancelledFile), nil, 0o666); err != nil {
@@ -163,8 +171,6 @@ func Cancel(ctx context.Context, workDir string) error {
 	defer lock.Close()
 	return emptyQueue() // of what was being submitted
 }
-
-func newWorkDir(path string) workDir { return workDir{path, extmem.OS{}} }
 
 // heedCancel returns a context that ends when Cancel is called, from any process.
 func (w workDir) heedCancel(ctx context.Context) (context.Context, func()) {

@@ -2,8 +2,11 @@ package merging
 
 import (
 	"context"
+	"errors"
+	"path/filepath"
 
 	"github.com/bwtforge/bwtforge/construct/internal/merging/gaps"
+	"github.com/bwtforge/bwtforge/construct/internal/merging/lastfirst"
 	"github.com/bwtforge/bwtforge/construct/internal/merging/marks"
 	"github.com/bwtforge/bwtforge/construct/internal/merging/source"
 	"github.com/bwtforge/bwtforge/construct/internal/merging/walk"
@@ -33,6 +36,39 @@ func (g Group) measure(ctx context.Context, fsys extmem.FS, build *store.Build) 
 		rows += g.Hi - g.Lo
 	}
 	return rows, longest, err
+}
+
+// SaveTable adds to a build, if the memory allows, what spares each Rank the making of its table.
+// The file is written in the directory staging, on the build's file system.
+func (s *Spread) SaveTable(ctx context.Context, build *store.Build, staging string) error {
+	if build.Rows == 0 {
+		return nil
+	}
+	budget := extmem.NewBudget(s.Memory)
+	defer budget.Close()
+	path := filepath.Join(staging, lastfirst.SavedFile)
+	file, err := extmem.CreateAtomic(s.FS, path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := lastfirst.Save(ctx, source.Env{FS: s.FS, Budget: budget, Threads: s.Threads}, build, file)
+	if _, tooLarge := errors.AsType[*extmem.MemoryError](err); tooLarge {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if err := file.Commit(!s.NoSync); err != nil {
+		return err
+	}
+	build.Files[lastfirst.SavedFile] = info
+	return s.FS.Rename(path, build.Path(lastfirst.SavedFile))
+}
+
+// TableMemory returns the limit at which SaveTable is sure to save a table.
+func TableMemory(build *store.Build) int64 {
+	_, most := lastfirst.ResidentMemory(build)
+	return extmem.LimitFor(most)
 }
 
 // mostSeeds is for all groups of a build together.

@@ -29,26 +29,34 @@ type byteOrder struct {
 
 // OpenResident returns a table in memory, or an *extmem.MemoryError. The build must have rows.
 func OpenResident(ctx context.Context, env source.Env, build *store.Build) (Table, error) {
+	open := makeSequence
+	if build.Has(SavedFile) {
+		open = loadSequence
+	}
+	sequence, err := open(ctx, env, build)
+	if err != nil {
+		return nil, err
+	}
+	t := &resident{Sequence: sequence, budget: env.Budget}
+	if build.SymbolWidth == 1 {
+		t.bytes = newByteOrder(sequence, build.Order())
+	}
+	return t, nil
+}
+
+func makeSequence(ctx context.Context, env source.Env, build *store.Build) (*succinct.Sequence, error) {
 	file, err := source.Open(env.FS, build, store.BWTFile)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	t := &resident{budget: env.Budget}
 	switch build.SymbolWidth {
 	case 1:
-		if t.Sequence, err = buildSequence[uint8](ctx, env, file, build.Rows, store.Order{}); err == nil {
-			t.bytes = newByteOrder(t.Sequence, build.Order())
-		}
+		return buildSequence[uint8](ctx, env, file, build.Rows, store.Order{})
 	case 2:
-		t.Sequence, err = buildSequence[uint16](ctx, env, file, build.Rows, build.Order())
-	default:
-		t.Sequence, err = buildSequence[uint32](ctx, env, file, build.Rows, build.Order())
+		return buildSequence[uint16](ctx, env, file, build.Rows, build.Order())
 	}
-	if err != nil {
-		return nil, err
-	}
-	return t, nil
+	return buildSequence[uint32](ctx, env, file, build.Rows, build.Order())
 }
 
 // ResidentMemory returns bounds on the memory of OpenResident. A row takes four bits on each

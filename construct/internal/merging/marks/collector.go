@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -124,9 +125,16 @@ func (c *Collector) Mark(worker int, rows, ranks, before, after []int64) {
 
 func (c *Collector) markAlone(rows, ranks, before, after []int64) {
 	words, seams := c.set.bits.words, c.set.seams.words
-	for i, row := range rows {
-		row += ranks[i]
-		words[row>>6] |= 1 << (row & 63)
+	var merged [128]int64
+	for lo := 0; lo < len(rows); lo += len(merged) {
+		some := merged[:min(len(merged), len(rows)-lo)]
+		for i := range some {
+			some[i] = rows[lo+i] + ranks[lo+i]
+		}
+		prefetch.Blocks(words, some, 6)
+		for _, row := range some {
+			words[row>>6] |= 1 << (row & 63)
+		}
 	}
 	switch {
 	case seams == nil:
