@@ -62,7 +62,7 @@ func (j Job) lost() bool {
 
 // refused reports whether Slurm has taken the job, but will run none like it.
 func (j Job) refused() bool {
-	return j.waitsFor("PartitionTimeLimit", "BadConstraints", "InvalidAccount", "InvalidQOS", "PerJob", "MaxMemPerLimit")
+	return j.waitsFor("PartitionTimeLimit", "PartitionConfig", "BadConstraints", "InvalidAccount", "InvalidQOS", "PerJob", "MaxMemPerLimit")
 }
 
 func (j Job) String() string {

@@ -112,7 +112,7 @@ func newTaskError(task string, failures int, a Attempt) *TaskError {
 }
 
 func (e *TaskError) Error() string {
-	words := "Slurm says: " + e.Job.String()
+	words := "Slurm says: " + e.String()
 	if e.State == "" {
 		words = "Slurm no longer knows its job " + e.ID
 	}

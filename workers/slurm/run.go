@@ -103,8 +103,8 @@ func (r *Run) handOver(ctx context.Context, watcher []string) (bool, error) {
 		id, _, _ := strings.Cut(job.ID, "_")
 		after = append(after, id)
 	}
-	args := append(dependency("afterany", after), "--job-name="+r.Queue.name()+watcherSuffix, "--output="+logOf("watch", "%j"))
-	_, err = r.sbatch(ctx, [][]string{watcher}, 1, WatcherMemory, args)
+	args := append(dependency("afterany", after), "--job-name="+r.Queue.name()+watcherSuffix)
+	_, err = r.sbatch(ctx, "watch", [][]string{watcher}, 1, WatcherMemory, args)
 	return true, err
 }
 
@@ -165,9 +165,10 @@ func (r *Run) look(ctx context.Context) (live []Job, err error) {
 }
 
 func (r *Run) refusal(job Job) error {
-	for task, attempt := range r.round.attempts(r.Queue, []Job{job}) {
-		if attempt.ID == job.ID {
-			return newTaskError(task, 0, attempt)
+	for name, attempt := range r.round.attempts(r.Queue, []Job{job}) {
+		if t, known := r.Graph.Find(name); known && attempt.ID == job.ID {
+			return fmt.Errorf("%w; the partition does not allow its CPUs (%d), its memory (%d MiB), its time or another of its options",
+				newTaskError(name, 0, attempt), r.Graph[t.Step].Threads, mebibytes(r.Graph[t.Step].Memory))
 		}
 	}
 	return fmt.Errorf("a task can never run; Slurm says: %s", job)

@@ -19,9 +19,9 @@ func quote(words []string) string {
 
 // script returns the script of an array that runs one of the commands for each index. It fails
 // once Slurm has requeued it more than so many times.
-func script(commands [][]string, requeues int) string {
+func script(prologue string, commands [][]string, requeues int) string {
 	var s strings.Builder
-	s.WriteString("#!/bin/sh\ncase ${SLURM_ARRAY_TASK_ID:-0} in\n")
+	s.WriteString("#!/bin/sh\n" + prologue + "case ${SLURM_ARRAY_TASK_ID:-0} in\n")
 	for index, command := range commands {
 		fmt.Fprintf(&s, "%d) set -- %s ;;\n", index, quote(command))
 	}

@@ -59,7 +59,8 @@ func says(err error, words ...string) bool {
 	return ok && slices.ContainsFunc(words, func(word string) bool { return strings.Contains(failure.Words, word) })
 }
 
-// submit starts a round. Where Slurm takes only some of it, the rest is left for the next one.
+// submit starts a round. Where a limit on the number of jobs lets Slurm take only some of it,
+// the rest is left for the next one.
 func (r *Run) submit(ctx context.Context, missing []workers.Task) error {
 	if err := os.MkdirAll(filepath.Join(string(r.Queue), LogDir), 0o777); err != nil {
 		return err
@@ -71,7 +72,7 @@ func (r *Run) submit(ctx context.Context, missing []workers.Task) error {
 		for rest := tasks[b]; len(rest) > 0; {
 			some := rest[:min(limit, len(rest))]
 			id, err := r.submitArray(ctx, b, some, holders)
-			switch tooMany := says(err, "MaxSubmitJob"); {
+			switch tooMany := says(err, "MaxSubmitJob", "GrpSubmitJob", "temporarily unavailable"); {
 			case len(r.round.Arrays) > 0 && (tooMany || says(err, "dependency problem")): // an earlier job has failed already
 				return nil
 			case len(some) > 1 && (tooMany || says(err, "Invalid job array specification")):
@@ -108,11 +109,8 @@ func (r *Run) submitArray(ctx context.Context, b batch, tasks []workers.Task, ho
 			}
 		}
 	}
-	args := []string{"--job-name=" + r.Queue.name(), "--output=" + logOf(b.stage, "%j")}
-	if len(tasks) > 1 {
-		args = []string{args[0], "--output=" + logOf(b.stage, "%A_%a"), fmt.Sprintf("--array=0-%d", len(tasks)-1)}
-	}
-	id, err := r.sbatch(ctx, commands, b.threads, memory, append(args, dependency("afterok", after)...))
+	args := []string{"--job-name=" + r.Queue.name()}
+	id, err := r.sbatch(ctx, b.stage, commands, b.threads, memory, append(args, dependency("afterok", after)...))
 	if failure, rejected := errors.AsType[*CommandError](err); rejected {
 		return "", fmt.Errorf("task %s (CPUs: %d, memory: %d MiB) was not taken: %w", r.Graph.Name(tasks[0]), b.threads, mebibytes(memory), failure)
 	}
@@ -129,18 +127,29 @@ func dependency(sort string, jobs []string) []string {
 
 func mebibytes(bytes int64) int64 { return (bytes + 1<<20 - 1) >> 20 }
 
-// sbatch submits a script and returns its job's ID. The log's path is relative, so that Slurm
-// looks for no patterns in that of the work directory.
-func (r *Run) sbatch(ctx context.Context, commands [][]string, threads int, memory int64, args []string) (string, error) {
+// sbatch submits a job, or an array for several commands, and returns its ID.
+func (r *Run) sbatch(ctx context.Context, stage string, commands [][]string, threads int, memory int64, args []string) (string, error) {
 	if err := ctx.Err(); err != nil {
 		return "", err
 	}
+	pattern, variables := "%j", "${SLURM_JOB_ID}"
+	if len(commands) > 1 {
+		pattern, variables = "%A_%a", "${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}"
+		args = append(args, fmt.Sprintf("--array=0-%d", len(commands)-1))
+	}
+	// Slurm looks for patterns in all of a log's path, even in the part that is the job's directory.
+	// Where it would find one the script opens the log, which then lacks what Slurm would add.
+	output, redirect := logOf(stage, pattern), ""
+	if strings.ContainsAny(string(r.Queue), `%\`) {
+		output = os.DevNull
+		redirect = "exec >>" + quote([]string{filepath.Join(string(r.Queue), LogDir, stage)}) + `"-` + variables + `.log" 2>&1` + "\n"
+	}
 	args = slices.Concat([]string{"--requeue"}, r.arguments(), args, []string{
-		"--parsable", "--chdir=" + string(r.Queue), "--open-mode=append", "--nodes=1", "--ntasks=1",
+		"--parsable", "--chdir=" + string(r.Queue), "--output=" + output, "--open-mode=append", "--nodes=1", "--ntasks=1",
 		fmt.Sprintf("--cpus-per-task=%d", threads), fmt.Sprintf("--mem=%dM", mebibytes(memory)),
 	})
 	// If sbatch were killed, its job could arrive after the others have been cancelled.
-	out, err := call(context.WithoutCancel(ctx), script(commands, r.Retries), "sbatch", args...)
+	out, err := call(context.WithoutCancel(ctx), script(redirect, commands, r.Retries), "sbatch", args...)
 	if err != nil {
 		return "", err
 	}
