@@ -64,6 +64,11 @@ type BuildReport struct {
 	PeakScratch    int64   `json:"peak_scratch"`
 	ScratchWritten int64   `json:"scratch_written"`
 	Stages         []Stage `json:"stages"`
+
+	// The rest is for a build in shards.
+	TaskCPUSeconds  float64 `json:"task_cpu_seconds,omitempty"`
+	ChainCPUSeconds float64 `json:"chain_cpu_seconds,omitempty"`
+	Tasks           []Task  `json:"tasks,omitempty"`
 }
 
 // A Stage is a named part of a build.

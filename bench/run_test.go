@@ -32,7 +32,7 @@ case $command in
 build)
 	if [ -e "$0.hang" ] && [ ! -e "$target.checkpoint" ]; then : >"$target.checkpoint"; sleep 60; fi
 	mkdir "$target" && : >"$target/manifest.json" || exit 1
-	echo '{"peak_memory":4096,"peak_scratch":80,"scratch_written":500,"stages":[{"name":"read","seconds":2},{"name":"sort","seconds":3}]}' >"$report"
+	echo '{"peak_memory":4096,"peak_scratch":80,"scratch_written":500,"task_cpu_seconds":0.002,"chain_cpu_seconds":0.002,"tasks":[{"memory":8,"peak_memory":2},{"memory":4,"peak_memory":3}],"stages":[{"name":"read","seconds":2},{"name":"sort","seconds":3}]}' >"$report"
 	;;
 index)
 	[ -e "$target/manifest.json" ] && [ ! -e "$target/index.fm" ] || exit 1

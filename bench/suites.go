@@ -118,7 +118,7 @@ var querySuite = []Job{
 
 // Jobs returns all jobs, suite by suite.
 func Jobs() []Job {
-	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("compact", compactSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("tree", treeSuite), suite("shape", shapeSuite))
+	return slices.Concat(suite("memory", memorySuite), suite("stream", streamSuite), suite("compact", compactSuite), suite("input", inputSuite), suite("query", querySuite), suite("analysis", analysisSuite), suite("tree", treeSuite), suite("shape", shapeSuite), suite("cluster", clusterSuite))
 }
 
 func suite(name string, jobs []Job) []Job {
