@@ -47,9 +47,10 @@ func (t *trial) sources(count int, types ...index.Type) (models []oracle.Model, 
 
 func (t *trial) checkAnalysis(name string) {
 	count := 1
-	if name == "kernel" || name == "mums" {
+	switch name {
+	case "kernel", "mums":
 		count = pick(t, "sources", 2, 2, 3)
-	} else if name == "mems" {
+	case "mems":
 		count = 2
 	}
 	_, dirs := t.sources(count, index.FM)

@@ -164,7 +164,7 @@ func (r *runner) run(ctx context.Context, c testCase) (*trial, error) {
 		t.err = errHangs
 	case <-ctx.Done():
 		select { // let it close its files
-		case <-ended:
+		case t.err = <-ended:
 		case <-time.After(5 * time.Second):
 		}
 	}
