@@ -62,8 +62,8 @@ const (
 	MethodMemory Method = "memory"
 	// MethodStream works out of core, and can be resumed.
 	MethodStream Method = "stream"
-	// MethodCompact works on packed symbols and needs no scratch space: about 1 byte for each base
-	// of DNA, and 3.3 for each byte of text. It never holds a full suffix array.
+	// MethodCompact works on packed symbols and needs no scratch space: at most 1 byte for each base
+	// of DNA, and 3.5 for each byte of text. It never holds a full suffix array.
 	MethodCompact Method = "compact"
 )
 
