@@ -22,7 +22,7 @@ func (o *Options) miniaturize(pick miniature.Pick) {
 	case MethodCompact:
 		o.tuning.compact = compact.Tuning{
 			Block: pick("block", 0, 32, 8, 2), Batch: pick("batch", 0, 60, 7, 1), Spacing: uint(pick("spacing", 0, 4, 1)),
-			Grain: pick("grain", 0, 128, 128), Wide: pick.Bool("wide"),
+			Grain: pick("grain", 0, 128, 128), Wide: pick.Bool("wide"), Leap: pick.Bool("leap"),
 		}
 	default:
 		o.tuning.memory = inmem.Tuning{Wide: pick.Bool("wide")}

@@ -9,7 +9,7 @@
 //  1. pack the input as it is read (packer.go, text.go);
 //  2. name the blocks, sort the text of names, and derive the chain (blocks.go, layout.go);
 //  3. merge the chain with its second half, until B is 1. Backward search finds where the rows of
-//     one fall among those of the other (search.go), and the columns are then woven together
+//     one fall among those of the other (search.go, leap.go), and the columns are then woven together
 //     (weave.go). This is the costly pass: two random reads for each digit, for each halving;
 //  4. write the symbols (write.go), and any arrays a window of rows at a time (arrays.go, lcp.go).
 //
@@ -64,6 +64,7 @@ type Tuning struct {
 	Spacing uint // the binary logarithm of the distance between anchors
 	Grain   int  // rows in a task; a multiple of 128
 	Wide    bool // use 64-bit positions
+	Leap    bool // leap over every repeat, however short
 }
 
 // Run makes the transform. The job's Memory must cover its Needs. These can rise once Lyndon

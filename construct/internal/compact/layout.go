@@ -53,13 +53,13 @@ func (b *build) layRecords() blocks {
 	laid, size := b.newBlocks(int(b.Input.blocks[log2(int64(b.block))]), b.block), int64(b.block)
 	grain := max(1, b.grain()/b.block)
 	// For each task, its first record and where that record's blocks start.
-	type place struct{ record, block int }
-	places, block := make([]place, 0, laid.count/grain+1), 0
+	type origin struct{ record, block int }
+	places, block := make([]origin, 0, laid.count/grain+1), 0
 	for record := range b.ends {
 		_, length := b.record(record)
 		first := block
 		for block += int(length/size) + 1; len(places)*grain < block; {
-			places = append(places, place{record, first})
+			places = append(places, origin{record, first})
 		}
 	}
 	b.each(laid.count, grain, func(lo, hi int) {

@@ -2,6 +2,7 @@ package compact
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -16,11 +17,14 @@ import (
 // One text has one row of known rank, so walks also start at anchors. There the rank may be any,
 // and the range of these narrows with each step. Once it is empty, the rank is known; if another
 // anchor comes first, the walk gives up. A walk of known rank goes on until it meets the trail of
-// another. So every row is reached, and only a long exact repeat is left to a single walk.
+// another. So every row is reached. A long exact repeat would be left to a single walk: see leap.go.
 type search struct {
 	own, other chain
 	starts     bitset.Set // rows that are below all of the other chain's
 	stops      int64      // a walk that comes to a row below this has passed the start of its record
+
+	anchors anchors
+	repeats []repeat // by anchor
 }
 
 // anchors are one row of every 2^shift. Their places vary, so that no copy of a repeat has them all.
@@ -41,43 +45,47 @@ type seed struct{ row, rank int64 }
 // search returns where the own rows lie among all.
 func (b *build) search(s search, meter workers.Meter) bitset.Set {
 	rows := s.own[0].rows
-	a := anchors{b.Tuning.Spacing}
-	if a.shift == 0 {
+	if s.anchors.shift = b.Tuning.Spacing; s.anchors.shift == 0 {
 		// A stretch must be long enough for ranges to empty, in genomes that differ little.
-		a.shift = uint(max(1, log2(1<<12/int64(len(s.own)/b.digits)+1), log2(rows/int64(8*lanes*min(b.Threads, 32))+1)))
+		s.anchors.shift = uint(max(1, log2(1<<12/int64(len(s.own)/b.digits)+1), log2(rows/int64(4*lanes*min(b.Threads, 32))+1)))
 	}
+	s.repeats = make([]repeat, s.anchors.count(rows))
 	threads := min(b.Threads, int(rows*int64(len(s.own)))/b.grain()+1)
-	var next atomic.Int64
+	var next, done atomic.Int64
 	found := make([][]seed, threads)
 	workers.Check(workers.Run(b.ctx, threads, func(ctx context.Context, worker int) error {
-		found[worker] = s.narrow(ctx, a, &next)
+		found[worker] = s.narrow(ctx, &next)
 		return nil
 	}))
 
-	marks, queue := b.newSet(rows+s.other[0].rows), &seeds{starts: s.starts}
-	for _, part := range found {
-		queue.known = append(queue.known, part...)
+	marks := b.newSet(rows + s.other[0].rows)
+	markFrom := func(queue *seeds) {
+		workers.Check(workers.Run(b.ctx, threads, func(ctx context.Context, _ int) error {
+			s.mark(queue, marks, func(marked int64) {
+				meter.Report(done.Add(marked), rows)
+				workers.Check(ctx.Err())
+			})
+			return nil
+		}))
 	}
-	var done atomic.Int64
-	workers.Check(workers.Run(b.ctx, threads, func(ctx context.Context, _ int) error {
-		s.mark(queue, marks, func(marked int64) {
-			meter.Report(done.Add(marked), rows)
-			workers.Check(ctx.Err())
-		})
-		return nil
-	}))
+	queue := &seeds{starts: s.starts, known: slices.Concat(found...), holding: b.leapingPays(&s)}
+	if markFrom(queue); len(queue.held) > 0 {
+		markFrom(&seeds{known: b.leap(&s, queue.held)})
+	}
 	return marks
 }
 
-// narrow walks from the anchors that next hands out, and returns the ranks that it finds.
-func (s *search) narrow(ctx context.Context, a anchors, next *atomic.Int64) (found []seed) {
+// narrow walks from the anchors that next hands out. It returns the ranks that it finds, and notes the repeats.
+func (s *search) narrow(ctx context.Context, next *atomic.Int64) (found []seed) {
 	var rows, lows, highs [lanes]int64
 	var digits [lanes]uint8
-	for n, more, round := 0, true, 0; more || n > 0; round++ {
+	var origins [lanes]struct{ anchor, round int64 }
+	for n, more, round := 0, true, int64(0); more || n > 0; round++ {
 		for more && n < lanes {
-			row := a.row(next.Add(1) - 1)
+			anchor := next.Add(1) - 1
+			row := s.anchors.row(anchor)
 			if more = row < s.own[0].rows; more && row >= s.stops {
-				rows[n], lows[n], highs[n] = row, 0, s.other[0].rows
+				rows[n], lows[n], highs[n], origins[n].anchor, origins[n].round = row, 0, s.other[0].rows, anchor, round
 				n++
 			}
 		}
@@ -87,13 +95,17 @@ func (s *search) narrow(ctx context.Context, a anchors, next *atomic.Int64) (fou
 			advance(s.other[i], s.other.after(i), highs[:n], digits[:], false)
 		}
 		for i := n - 1; i >= 0; i-- {
-			if lows[i] == highs[i] && rows[i] >= s.stops {
+			switch {
+			case rows[i] < s.stops:
+			case lows[i] == highs[i]:
 				found = append(found, seed{rows[i], lows[i]})
-			} else if rows[i] >= s.stops && !a.has(rows[i]) {
+			case s.anchors.has(rows[i]):
+				s.repeats[origins[i].anchor] = repeat{way{rows[i] >> s.anchors.shift, round + 1 - origins[i].round}, lows[i], highs[i]}
+			default:
 				continue
 			}
 			n--
-			rows[i], lows[i], highs[i] = rows[n], lows[n], highs[n]
+			rows[i], lows[i], highs[i], origins[i] = rows[n], lows[n], highs[n], origins[n]
 		}
 		if round%roundsPerPause == 0 {
 			workers.Check(ctx.Err())
@@ -110,6 +122,20 @@ type seeds struct {
 	starts bitset.Set
 	at     int // in starts
 	known  []seed
+	// While holding is set, a walk that comes to a repeat ends there, and is added to held.
+	holding bool
+	held    []seed
+}
+
+// hold reports whether a walk ends at a repeat.
+func (s *search) hold(q *seeds, at seed) bool {
+	if !s.anchors.has(at.row) || s.repeats[at.row>>s.anchors.shift].steps == 0 {
+		return false
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.held = append(q.held, at)
+	return true
 }
 
 // take fills the start of rows and ranks, and returns how much.
@@ -157,7 +183,7 @@ func (s *search) mark(queue *seeds, marks bitset.Set, pause func(marked int64)) 
 			advance(s.other[i], s.other.after(i), ranks[:n], digits[:], false)
 		}
 		for i := n - 1; i >= 0; i-- {
-			if rows[i] < s.stops {
+			if rows[i] < s.stops || queue.holding && s.hold(queue, seed{rows[i], ranks[i]}) {
 				n--
 				rows[i], ranks[i] = rows[n], ranks[n]
 			}

@@ -28,15 +28,9 @@ type leg struct{ word, left int64 }
 // newTour measures the way from each anchor to the next, and then follows each word along these.
 func (b *build) newTour(c chain) *tour {
 	t := &tour{build: b, terminated: b.Manifest.Kind.Terminated(), chain: c, anchors: anchors{cmp.Or(b.Tuning.Spacing, tourShift)}}
-	count := t.anchors.count(c[0].rows)
-	type way struct{ next, steps int64 }
-	ways := alloc[way](b, int(count))
+	ways := t.measure()
 	defer extmem.Free(b.Budget, ways)
-	const endless = 1 << 62
-	t.walk(count, func(i int64) (int64, leg) { return t.anchors.row(i), leg{i, endless} }, nil, func(row int64, l leg) {
-		ways[l.word] = way{row >> t.anchors.shift, endless - l.left}
-	})
-	t.legs = alloc[leg](b, int(count))
+	t.legs = alloc[leg](b, len(ways))
 	t.walk(t.wordCount(), t.startWord, nil, func(row int64, l leg) {
 		for anchor := row >> t.anchors.shift; l.left > 0; anchor = ways[anchor].next {
 			t.legs[anchor] = l
@@ -44,6 +38,18 @@ func (b *build) newTour(c chain) *tour {
 		}
 	})
 	return t
+}
+
+// A way leads from an anchor to the next. It has no steps if the anchor lies past the end.
+type way struct{ next, steps int64 }
+
+func (t *tour) measure() []way {
+	ways := alloc[way](t.build, int(t.anchors.count(t.chain[0].rows)))
+	const endless = 1 << 62
+	t.walk(int64(len(ways)), func(i int64) (int64, leg) { return t.anchors.row(i), leg{i, endless} }, nil, func(row int64, l leg) {
+		ways[l.word] = way{row >> t.anchors.shift, endless - l.left}
+	})
+	return ways
 }
 
 func (t *tour) wordCount() int64 {
