@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bwtforge/bwtforge/bench/treeops"
+	"github.com/bwtforge/bwtforge/bench/internal/treeops"
 )
 
 var (
@@ -23,9 +23,8 @@ var treeSuite = slices.Concat([]Job{
 	job("tree-build", "from text to suffix tree / sdsl", indexed, seconds.of(ourBWT).plus(seconds.of(ourCST)), seconds.of(sdslTree), eachAtMost(0.35)),
 	job("tree-size", "size of the suffix tree / sdsl's", indexed, outputSize.of(ourCST), outputSize.of(sdslTree), eachAtMost(1.5)),
 }, budgetJobs("dna", 296), budgetJobs("english", 168), operationJobs(), []Job{
-	statisticsJob("ms-reads", "dna", "reads.fq", "fastq", "a phage's reads"),
-	statisticsJob("ms-genome", "dna", "klebsiella-query.fa", "fasta", "a genome that the text holds"),
-	statisticsJob("ms-text", "english", "english.rare-patterns", "raw", "pieces of the text"),
+	statisticsJob("ms-genome", "dna", "klebsiella-query.fa", "a genome that the text holds"),
+	statisticsJob("ms-text", "english", "english.rare-patterns", "pieces of the text"),
 })
 
 // budgetJobs takes a budget of just under half of sdsl's peak on the corpus.
@@ -47,10 +46,10 @@ func operationJobs() (jobs []Job) {
 	return jobs
 }
 
-func statisticsJob(name, corpus, query, format, what string) Job {
+func statisticsJob(name, corpus, query, what string) Job {
 	inputs := map[string]string{"query": query}
 	return race(name, "matching statistics of "+what+" / sdsl, on one thread", []string{corpus},
-		&program{name: name, args: "ms {index} {query} --query-input " + format, threads: 1, base: ourCST, inputs: inputs},
+		&program{name: name, args: "ms {index} {query}", threads: 1, base: ourCST, inputs: inputs},
 		&program{name: "sdsl-" + name, peer: "sdsl-tree-ms", threads: 1, base: sdslTree, inputs: inputs}, eachAtMost(0.5))
 }
 

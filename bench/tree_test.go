@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bwtforge/bwtforge/bench/treeops"
+	"github.com/bwtforge/bwtforge/bench/internal/treeops"
 )
 
 // standInOperations makes the stand-in take 3 s for each operation, and returns a peer that takes 4.

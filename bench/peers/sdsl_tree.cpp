@@ -1,5 +1,5 @@
 // Runs cst_sada, the compressed suffix tree of Debian's libsdsl, as a whole process. "operate" draws
-// the same nodes as the package bench/treeops and prints the same sums; "ms" prints what bwtforge does.
+// the same nodes as the package bench/internal/treeops and prints the same sums; "ms" prints what bwtforge does.
 #include <algorithm>
 #include <chrono>
 #include <cstdint>

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/internal/parts"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -29,6 +30,8 @@ type Result struct {
 	// Restarted says that the work of an earlier run was dropped, since the input or the options have changed.
 	Restarted bool
 }
+
+func builder() parts.Builder[construct.Options] { return parts.Registered[construct.Options]() }
 
 // readingShare is the part of the progress that goes to reading the input.
 const readingShare = 0.03
@@ -101,12 +104,12 @@ func newSession(dir string, o Options) (*session, error) {
 	return s, err
 }
 
-func (s *session) open(ctx context.Context, inputs []string, scratch string) (*construct.Collection, error) {
+func (s *session) open(ctx context.Context, inputs []string, scratch string) (parts.Collection, error) {
 	o := s.options.Options
 	if o.Progress = s.meter.Part(0, readingShare).Relay; o.TempDir == "" || s.settings.Executor == Slurm {
 		o.TempDir = scratch // this machine need not have what the nodes have
 	}
-	return construct.OpenCollection(ctx, inputs, o)
+	return builder().Open(ctx, inputs, o)
 }
 
 func (s *session) run(ctx context.Context, inputs []string) error {

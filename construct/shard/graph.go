@@ -145,7 +145,7 @@ func (j *job) need(step, threads int) (need merging.Need) {
 	need = merging.Need{Least: extmem.MinMemory, Full: extmem.MinMemory}
 	switch j.graph[step].Stage {
 	case sortStage:
-		need.Least, need.Full = (&construct.Part{Manifest: n.Manifest}).Memory(j.sortOptions(r))
+		need.Least, need.Full = builder().Memory(&n.Manifest, j.sortOptions(r))
 	case rankStage:
 		largest := slices.MaxFunc(j.shards[n.guest.lo:n.guest.hi], func(a, b *node) int { return cmp.Compare(a.Rows, b.Rows) })
 		need = j.spread(n, r).RankNeed(largest.Build)
@@ -225,6 +225,6 @@ func (j *job) streams(step int) bool {
 		return o.Method == construct.MethodStream
 	}
 	o.Method = construct.MethodMemory
-	least, _ := (&construct.Part{Manifest: j.nodes[step].Manifest}).Memory(o)
+	least, _ := builder().Memory(&j.nodes[step].Manifest, o)
 	return j.graph[step].Memory < least
 }

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bwtforge/bwtforge/construct"
+	"github.com/bwtforge/bwtforge/construct/internal/parts"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -104,19 +104,19 @@ func (w *textWriter) alphabet(m *store.Manifest) int64 {
 }
 
 // read reads a collection to the two writers, and returns a plan that has no shards yet.
-func read(c *construct.Collection, o *Options, text, sums io.Writer, added func(name []byte, length int64) error) (*plan, error) {
-	w := &textWriter{text: text, sums: sums, width: c.Manifest.SymbolWidth}
+func read(c parts.Collection, o *Options, text, sums io.Writer, added func(name []byte, length int64) error) (*plan, error) {
+	w := &textWriter{text: text, sums: sums, width: c.Manifest().SymbolWidth}
 	summary, err := c.Read(w, added)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Format: planFormat, Input: c.Manifest, Summary: summary, Arrays: arraysOf(o)}
+	p := &plan{Format: planFormat, Input: c.Manifest(), Summary: summary, Arrays: arraysOf(o)}
 	p.Input.Format, p.Input.Version, p.Input.Alphabet = store.FormatName, store.FormatVersion, w.alphabet(&p.Input)
 	return p, w.endBlock()
 }
 
 // stage reads a collection into a draft, and cuts it into shards.
-func stage(ctx context.Context, c *construct.Collection, o *Options, draft *store.Draft) (*plan, error) {
+func stage(ctx context.Context, c parts.Collection, o *Options, draft *store.Draft) (*plan, error) {
 	records, recordsErr := store.NewRecordWriter(draft)
 	text, textErr := draft.Create(textFile)
 	sums, sumsErr := draft.Create(sumsFile)

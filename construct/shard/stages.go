@@ -11,6 +11,7 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/construct/internal/merging"
+	"github.com/bwtforge/bwtforge/construct/internal/parts"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
@@ -76,7 +77,7 @@ func (a *attempt) sort(ctx context.Context) error {
 
 	width := int64(a.Input.SymbolWidth)
 	lo := a.rows(p.Start, p.Lo) * width
-	source := construct.Part{
+	source := parts.Part{
 		Manifest: a.node.Manifest, Text: newTextReader(text, sums, a.Input.Files[textFile].Size, lo, lo+a.node.Rows*width),
 		Lengths: func(add func(int64) error) error {
 			entries, err := p.eachLength(ctx, records, add)
@@ -86,7 +87,7 @@ func (a *attempt) sort(ctx context.Context) error {
 			return err
 		},
 	}
-	if err := source.Build(ctx, dir, a.sortOptions(a.resources)); errors.Is(err, errInputDamaged) {
+	if err := builder().Build(ctx, &source, dir, a.sortOptions(a.resources)); errors.Is(err, errInputDamaged) {
 		return errors.Join(errInputDamaged, a.remove(path.Join(inputDir, sumsFile)))
 	} else if resumable, ok := errors.AsType[*construct.ResumableError](err); ok { // its checkpoint goes with the attempt
 		return resumable.Err
