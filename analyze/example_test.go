@@ -58,3 +58,25 @@ func ExampleRepeats() {
 	// ana occurs 2 times
 	// a occurs 3 times
 }
+
+func ExampleMatchingStatistics() {
+	ctx := context.Background()
+	set, err := analyze.Open(ctx, []string{"-"}, analyze.Options{Input: construct.Input{Stdin: strings.NewReader("banana")}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer set.Close()
+
+	var kept *analyze.Lengths
+	options := analyze.QueryOptions{Stdin: strings.NewReader("bandana")}
+	err = analyze.MatchingStatistics(ctx, set.Texts[0], "-", options, func(s *analyze.Statistics) (err error) {
+		kept, err = s.Compact()
+		return err
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	length, _ := kept.At(4)
+	fmt.Printf("%d lengths in the bits %b; at offset 4, %d\n", kept.Len(), kept.Bits, length)
+	// Output: 7 lengths in the bits [11100001111000]; at offset 4, 3
+}

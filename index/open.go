@@ -51,6 +51,7 @@ type Index struct {
 	resources extmem.Resources
 	budget    *extmem.Budget
 	mappings  []*extmem.Mapping // of the index, the records and the names
+	held      []byte            // the index, if it has been read into memory
 	engine    engine.Engine
 	records   recordTable
 	alphabet  alphabet
@@ -127,10 +128,10 @@ func (x *Index) load(circular, whole bool) error {
 	}
 	data := x.mappings[0].Data
 	if whole {
-		if data, err = x.hold(x.mappings[0]); err != nil {
+		if x.held, err = x.hold(x.mappings[0]); err != nil {
 			return err
 		}
-		mapped -= int64(len(data))
+		data, mapped = x.held, mapped-int64(len(x.held))
 	}
 	view := &engine.View{Build: x.build, Circular: circular}
 	if view.File, err = parse(x.build, x.kind, data); err != nil {
@@ -262,6 +263,6 @@ func (x *Index) Close() (err error) {
 		closeInto(&err, mapping)
 	}
 	x.budget.Close()
-	x.mappings, x.engine = nil, nil
+	x.mappings, x.held, x.engine = nil, nil, nil
 	return err
 }

@@ -117,7 +117,7 @@ func TestCommandsRefuseTheWrongKind(t *testing.T) {
 		{"this build is epbwt", "repeats", texts},
 		{"FMD holds", "export", texts, "--format", "fmd", "-o", out},
 		{"this build is ebwt", "export", plain, "--format", "table", "-o", out},
-		{"of the kind ebwt", "ms", plain, input},
+		{"this build is ebwt", "ms", plain, input},
 		{"no curve", "locate", texts, "A", "--plot", out},
 		{"of the kind ebwt", "locate", plain, "A", "--plot", out},
 		{"is not a number", "count", series, "1,x"},
