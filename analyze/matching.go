@@ -33,7 +33,7 @@ type QueryOptions struct {
 
 // Check refuses options that suit no query. MatchingStatistics calls it too.
 func (o QueryOptions) Check() error {
-	if err := (seqio.Options{Format: seqio.Format(o.Format)}).Check(); err != nil {
+	if err := (seqio.Options{Format: o.Format}).Check(); err != nil {
 		return &OptionError{Reason: err.Error()}
 	}
 	return positive("tau", cmp.Or(o.Tau, 1))
@@ -94,7 +94,7 @@ func MatchingStatistics(ctx context.Context, t *Text, query string, o QueryOptio
 func (t *Text) openQuery(ctx context.Context, path string, o QueryOptions, budget *extmem.Budget, spare int64) (*seqio.Reader, error) {
 	const share = 4
 	input := seqio.Options{
-		Format: seqio.Format(o.Format), NeedRecords: t.collection, KeepCase: true, Stdin: o.Stdin,
+		Format: o.Format, NeedRecords: t.collection, KeepCase: true, Stdin: o.Stdin,
 		Memory: readerMemory + spare/share, Limit: t.set.options.Memory,
 	}
 	if t.width > 1 && (input.Format == "" || input.Format == seqio.Auto) {
@@ -179,7 +179,7 @@ func (q *queries) fill() (ended bool) {
 	for len(q.letters) < cap(q.letters) {
 		free := q.letters[len(q.letters):cap(q.letters)]
 		n, err := q.reader.Read(q.raw[:min(len(q.raw), len(free)*q.width)])
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return true
 		}
 		workers.Check(err)
@@ -208,7 +208,7 @@ func (q *queries) readAll(ctx context.Context, meter workers.Meter) error {
 	size, _ := q.reader.SizeBound()
 	for read := int64(0); ; meter.Report(read, size) {
 		if err := q.reader.Next(); err != nil {
-			if q.answer(ctx); err == io.EOF {
+			if q.answer(ctx); errors.Is(err, io.EOF) {
 				return nil
 			}
 			return err

@@ -223,8 +223,4 @@ func analyse(texts []*Text, work func(s *Set) error) error {
 	return workers.Guard(func() error { return work(s) })
 }
 
-func alloc[T comparable](s *Set, n int64) []T {
-	values, err := extmem.Alloc[T](s.budget, int(n))
-	workers.Check(err)
-	return values
-}
+func alloc[T comparable](s *Set, n int64) []T { return extmem.MustAlloc[T](s.budget, n) }

@@ -45,9 +45,10 @@ func TestReverseEqualsTheBuildOfTheReversedInput(t *testing.T) {
 	dir := t.TempDir()
 	rapid.Check(t, func(r *rapid.T) {
 		spec := naivebuild.Draw(r)
-		if spec.Kind == KindBBWT {
+		switch spec.Kind {
+		case KindBBWT:
 			spec.Kind = KindBWT
-		} else if spec.Kind == KindEBWT {
+		case KindEBWT:
 			spec.Kind = KindMulti
 		}
 		for i := 0; spec.Kind == KindMulti && i < len(spec.Texts); i++ {

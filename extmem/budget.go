@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"github.com/edsrzf/mmap-go"
+
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 const (
@@ -80,6 +82,11 @@ func (b *Budget) Reserve(size int64) error {
 	b.used += size
 	b.peak = max(b.peak, b.used)
 	return nil
+}
+
+// MustAlloc is Alloc for code that runs under workers.Guard. It aborts where that fails.
+func MustAlloc[T comparable, N ~int | ~int64](b *Budget, n N) []T {
+	return workers.Must(Alloc[T](b, int(n)))
 }
 
 // Alloc draws n zeroed values from the budget, on huge pages where the system has them.

@@ -9,6 +9,7 @@ import (
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/container"
 	"github.com/bwtforge/bwtforge/index/internal/engine"
+	"github.com/bwtforge/bwtforge/index/shape"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -24,7 +25,7 @@ const (
 
 var (
 	// ErrNoIndex reports a build without the index that was asked for.
-	ErrNoIndex = errors.New("the build has no index")
+	ErrNoIndex = shape.ErrNoIndex
 	// ErrDamaged reports an index file that is not as it was written.
 	ErrDamaged = container.ErrDamaged
 	// ErrClosed reports a query after Close.

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/index/shape"
 	"github.com/bwtforge/bwtforge/internal/store"
 )
 
@@ -18,7 +19,7 @@ type Record struct {
 
 var (
 	// ErrUnknownRecord reports a name or number that no record has.
-	ErrUnknownRecord = errors.New("no such record")
+	ErrUnknownRecord = shape.ErrUnknownRecord
 	// ErrAmbiguousRecord reports a name that several records have.
 	ErrAmbiguousRecord = errors.New("the name is ambiguous")
 )

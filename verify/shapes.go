@@ -51,9 +51,9 @@ func checkShapes(ctx context.Context, build *store.Build, inputs []string, o Opt
 				return damage{err}
 			}
 		}
-		b := shapes.Must(stored.Load(build, c.budget))
+		b := workers.Must(stored.Load(build, c.budget))
 		defer b.Close()
-		c.minima, c.positions = shapes.Must(extmem.Alloc[uint32](c.budget, 2*int(b.Rows))), shapes.Must(extmem.Alloc[int32](c.budget, int(b.Rows)))
+		c.minima, c.positions = extmem.MustAlloc[uint32](c.budget, 2*int(b.Rows)), extmem.MustAlloc[int32](c.budget, int(b.Rows))
 		c.Walker, c.signature.Budget, c.signer = b.NewWalker(ctx, c.budget), c.budget, shapes.NewSigner(c.budget, b.Options.Rule)
 		defer c.signature.Free()
 		defer c.signer.Free()
@@ -178,13 +178,13 @@ func (c *shapeChecker) checkArray(name string, entry func(position int) int) {
 	if !c.Has(name) {
 		return
 	}
-	file := shapes.Must(os.Open(c.Path(name)))
+	file := workers.Must(os.Open(c.Path(name)))
 	defer file.Close()
 	const block = 1 << 12
 	data, values := make([]byte, block*c.Width), make([]int64, block)
 	for lo := 0; lo < len(c.positions); lo += block {
 		piece := data[:min(block, len(c.positions)-lo)*c.Width]
-		shapes.Must(io.ReadFull(file, piece))
+		workers.Must(io.ReadFull(file, piece))
 		for i, value := range store.DecodeEntries(values, piece, c.Width) {
 			if want := int64(entry(int(c.positions[lo+i]))); value != want {
 				workers.Abort(damaged("the file "+name+" has # in row #, not #", value, int64(lo+i), want))
@@ -195,7 +195,7 @@ func (c *shapeChecker) checkArray(name string, entry func(position int) int) {
 
 func (c *shapeChecker) checkInput(inputs []string, o Options) string {
 	c.reader = input.Job{Options: c.Options, Stdin: o.Stdin, Threads: o.Threads, Budget: c.budget, Limit: o.Memory, Sink: c}
-	summary := shapes.Must(c.reader.Read(c.ctx, inputs))
+	summary := workers.Must(c.reader.Read(c.ctx, inputs))
 	if int64(c.record) != c.Records {
 		workers.Abort(mismatch("the input has # records, the build #", int64(c.record), c.Records))
 	} else if c.notes != c.Files[store.NotesFile] {

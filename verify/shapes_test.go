@@ -15,21 +15,21 @@ import (
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/shapetest"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
 	"github.com/bwtforge/bwtforge/verify"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // rewriteShapeFile changes a file of a build, and its checksum with it.
 func rewriteShapeFile(dir, name string, data []byte) {
-	b := shapes.Must(store.Open(dir))
+	b := workers.Must(store.Open(dir))
 	var info store.FileInfo
 	info.Append(data)
 	b.Files[name] = info
-	shapes.Must(0, os.WriteFile(b.Path(name), data, 0o666))
-	shapes.Must(0, os.WriteFile(b.Path(store.ManifestFile), shapes.Must(json.Marshal(b.Manifest)), 0o666))
+	workers.Must(0, os.WriteFile(b.Path(name), data, 0o666))
+	workers.Must(0, os.WriteFile(b.Path(store.ManifestFile), workers.Must(json.Marshal(b.Manifest)), 0o666))
 }
 
 func TestShapeBuildsPassAndChangedOnesFail(t *testing.T) {
@@ -44,7 +44,7 @@ func TestShapeBuildsPassAndChangedOnesFail(t *testing.T) {
 			_, err := verify.Build(ctx, dir, []string{"-"}, verify.Options{Resources: resources, Naive: naive, Stdin: strings.NewReader(input)})
 			return err
 		}
-		shapes.Must(shape.Build(ctx, []string{"-"}, dir, shape.Options{
+		workers.Must(shape.Build(ctx, []string{"-"}, dir, shape.Options{
 			Settings: shape.Settings{Resources: resources, Force: true, NoSync: true, Stdin: strings.NewReader(text)},
 			Kind:     []construct.Kind{shape.KindEPBWT, shape.KindCBWT}[c.Rule], Linear: c.Linear, SA: true, DA: true,
 			Input: shape.Input{Format: construct.FormatFASTA},
@@ -55,7 +55,7 @@ func TestShapeBuildsPassAndChangedOnesFail(t *testing.T) {
 			t.Fatalf("%+v: a longer input gives %v", c, err)
 		}
 		for _, name := range []string{store.BWTFile, store.FirstFile, store.CommonFile, store.SAFile, store.DAFile} {
-			whole := shapes.Must(os.ReadFile(filepath.Join(dir, name)))
+			whole := workers.Must(os.ReadFile(filepath.Join(dir, name)))
 			if len(whole) == 0 {
 				continue
 			}

@@ -107,7 +107,7 @@ func onCopy(t *testing.T, name string, prepare, record, check func()) {
 			return fmt.Errorf("%w; BWTFORGE_RECORD=1 records a new fixture", err)
 		}
 		workers.Check(os.CopyFS("build", os.DirFS(stored)))
-		if version := oracle.Must(store.Open("build")).Version; version != 1 {
+		if version := workers.Must(store.Open("build")).Version; version != 1 {
 			return fmt.Errorf("it is of version %d", version)
 		}
 		check()
@@ -139,9 +139,9 @@ func TestBuildsOfVersion1(t *testing.T) {
 
 func (f fixture) record(t *testing.T, inputs []string) {
 	if f.Kind.ByShape() {
-		oracle.Must(shape.Build(t.Context(), inputs, "build", f.ShapeOptions()))
+		workers.Must(shape.Build(t.Context(), inputs, "build", f.ShapeOptions()))
 	} else {
-		oracle.Must(construct.Build(t.Context(), inputs, "build", f.Options()))
+		workers.Must(construct.Build(t.Context(), inputs, "build", f.Options()))
 	}
 	for _, of := range f.indexes {
 		workers.Check(index.Create(t.Context(), "build", index.Options{Type: of, Sample: 5, NoSync: true}))
@@ -149,11 +149,11 @@ func (f fixture) record(t *testing.T, inputs []string) {
 }
 
 func (f fixture) add(t *testing.T, inputs []string) {
-	finish := oracle.Must(index.Like("build"))
+	finish := workers.Must(index.Like("build"))
 	if f.Kind.ByShape() {
-		oracle.Must(shape.Add(t.Context(), "build", inputs, shape.Settings{Method: shape.MethodCompact, Finish: finish, NoSync: true}))
+		workers.Must(shape.Add(t.Context(), "build", inputs, shape.Settings{Method: construct.MethodCompact, Finish: finish, NoSync: true}))
 	} else {
-		oracle.Must(merge.Add(t.Context(), "build", inputs, merge.AddOptions{Options: merge.Options{Finish: finish, NoSync: true}}))
+		workers.Must(merge.Add(t.Context(), "build", inputs, merge.AddOptions{Options: merge.Options{Finish: finish, NoSync: true}}))
 	}
 }
 
@@ -161,7 +161,7 @@ func (f fixture) add(t *testing.T, inputs []string) {
 func (f fixture) read(t *testing.T, inputs []string) {
 	ctx, random, resources := t.Context(), rand.New(rand.NewPCG(1, 2)), least.Resources
 	resources.Memory, resources.TempDir = 128<<20, "."
-	oracle.Must(Build(ctx, "build", inputs, Options{Resources: resources}))
+	workers.Must(Build(ctx, "build", inputs, Options{Resources: resources}))
 	f.CompareBuild(ctx, "build", resources)
 	if f.Kind != shape.KindCBWT {
 		f.CompareInverse(ctx, "build", invert.Options{Resources: resources})
@@ -181,7 +181,7 @@ func (f fixture) read(t *testing.T, inputs []string) {
 		}
 	}
 	if f.Kind.Terminated() && len(f.Records[0].Symbols) > 0 {
-		oracle.Must(Analyses(ctx, []string{"build"}, 2, analyze.Options{Resources: resources}))
+		workers.Must(Analyses(ctx, []string{"build"}, 2, analyze.Options{Resources: resources}))
 	}
 }
 
@@ -193,15 +193,15 @@ func TestBuildOfGoSourceOfVersion1(t *testing.T) {
 		workers.Check(os.WriteFile("a.go", []byte(source), 0o666))
 		workers.Check(os.WriteFile("b.go", []byte("package q\nfunc g() { println(1); x, y = y, x }\n"), 0o666))
 	}, func() {
-		oracle.Must(shape.Build(ctx, []string{"a.go"}, "build", shape.Options{Kind: shape.KindEPBWT, Linear: true, Settings: settings}))
+		workers.Must(shape.Build(ctx, []string{"a.go"}, "build", shape.Options{Kind: shape.KindEPBWT, Linear: true, Settings: settings}))
 	}, func() {
 		for inputs, want := range []string{"a.go:4:2 ", "a.go:4:2 b.go:2:24 "} {
 			if inputs > 0 {
-				oracle.Must(shape.Add(ctx, "build", []string{"b.go"}, settings))
+				workers.Must(shape.Add(ctx, "build", []string{"b.go"}, settings))
 			}
-			oracle.Must(Build(ctx, "build", []string{"a.go", "b.go"}[:inputs+1], Options{Naive: true}))
-			x, got := oracle.Must(shapeindex.Open("build", shapeindex.OpenOptions{})), ""
-			workers.Check(errors.Join(x.Locate(ctx, []shapeindex.Pattern{oracle.Must(x.Parse([]byte("i, j = j, i")))}, func(h shapeindex.Hit) error {
+			workers.Must(Build(ctx, "build", []string{"a.go", "b.go"}[:inputs+1], Options{Naive: true}))
+			x, got := workers.Must(shapeindex.Open("build", shapeindex.OpenOptions{})), ""
+			workers.Check(errors.Join(x.Locate(ctx, []shapeindex.Pattern{workers.Must(x.Parse([]byte("i, j = j, i")))}, func(h shapeindex.Hit) error {
 				got += fmt.Sprintf("%s:%d:%d ", h.Name, h.Line, h.Column)
 				return nil
 			}), x.Close()))

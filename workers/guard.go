@@ -33,6 +33,12 @@ func Check(err error) {
 	}
 }
 
+// Must returns value, or calls Abort if err is not nil.
+func Must[T any](value T, err error) T {
+	Check(err)
+	return value
+}
+
 // Guard calls work, and turns an Abort, a panic or a fault on mapped memory into an error.
 func Guard(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bwtforge/bwtforge/construct"
-	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index"
 )
@@ -152,7 +151,7 @@ func (a *app) closingLine(r *construct.Result, dynamicBytes int64) string {
 	switch r.Method {
 	case construct.MethodStream:
 		how = "out of core"
-	case shape.MethodCompact:
+	case construct.MethodCompact:
 		if how = "in compact space"; r.Kind.ByShape() {
 			how += ", in a dynamic index of " + extmem.Size(dynamicBytes)
 		}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/input"
 	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -123,7 +122,7 @@ func (j *job) finish() error {
 		if j.Finish != nil {
 			workers.Check(j.Finish(j.ctx, dir, j.resourcesFor(j.meter.Part(0.9, 1))))
 		}
-		j.result.Info = *shapes.Must(construct.ReadInfo(dir))
+		j.result.Info = *workers.Must(construct.ReadInfo(dir))
 		return j.ctx.Err()
 	})
 	if err != nil {
@@ -144,7 +143,7 @@ func (j *job) resourcesFor(meter workers.Meter) extmem.Resources {
 func (j *job) writeArrays() {
 	budget, width := extmem.NewBudget(j.Memory), j.draft.Manifest.Width
 	defer budget.Close()
-	b := shapes.Must(stored.Load(j.draft.Build(), budget))
+	b := workers.Must(stored.Load(j.draft.Build(), budget))
 	defer b.Close()
 	if j.sa && !store.WidthFits(width, b.Rows) || j.da && !store.WidthFits(width, b.Records) {
 		workers.Abort(fmt.Errorf("--width %d cannot number %d rows in %d records; give --width 4", width, b.Rows, b.Records))
@@ -160,10 +159,10 @@ func (j *job) writeArrays() {
 	}
 	var arrays []array
 	if j.sa {
-		arrays = append(arrays, array{shapes.Must(j.draft.Create(store.SAFile)), func(position int) int { return position }})
+		arrays = append(arrays, array{workers.Must(j.draft.Create(store.SAFile)), func(position int) int { return position }})
 	}
 	if j.da {
-		arrays = append(arrays, array{shapes.Must(j.draft.Create(store.DAFile)), b.Holding})
+		arrays = append(arrays, array{workers.Must(j.draft.Create(store.DAFile)), b.Holding})
 	}
 	var entry [8]byte
 	sorter.Drain(func(rows []stored.Placed) {

@@ -34,8 +34,8 @@ type catalog struct {
 }
 
 func (j *job) openCatalog() {
-	j.entries.Budget, j.records = j.budget, shapes.Must(store.NewRecordWriter(j.draft))
-	j.notes, j.noteEnds = shapes.Must(j.draft.Create(store.NotesFile)), shapes.Must(j.draft.Create(store.NoteEndsFile))
+	j.entries.Budget, j.records = j.budget, workers.Must(store.NewRecordWriter(j.draft))
+	j.notes, j.noteEnds = workers.Must(j.draft.Create(store.NotesFile)), workers.Must(j.draft.Create(store.NoteEndsFile))
 }
 
 // Note implements input.Sink.
@@ -55,7 +55,7 @@ func (j *job) Record(name []byte, distances []shapes.Symbol) {
 func (j *job) take(source, record int) {
 	b := j.sources[source]
 	if notes := b.Notes(record); notes.Size() > 0 {
-		j.noteBytes += shapes.Must(io.CopyBuffer(j.notes, notes, make([]byte, min(notes.Size(), 64<<10))))
+		j.noteBytes += workers.Must(io.CopyBuffer(j.notes, notes, make([]byte, min(notes.Size(), 64<<10))))
 	}
 	j.list(b.Name(record), entry{int32(b.Size(record)), b.Starts[record].Period, int32(source), int64(record)})
 }
@@ -87,7 +87,7 @@ func (j *job) closeCatalog() {
 }
 
 func (j *job) writeStarts(table stored.Table) {
-	output := shapes.Must(j.draft.Create(store.StartsFile))
+	output := workers.Must(j.draft.Create(store.StartsFile))
 	for i, e := range j.entries.Items {
 		stored.Put(output, extmem.Cast[byte]([]stored.Start{{Row: int32(table.Start(i)), Period: e.period}}))
 	}
@@ -106,10 +106,10 @@ const spoolBuffer = 256 << 10
 
 func (s *spool) open(fsys extmem.FS, tempDir, workDir string) {
 	if tempDir != "" {
-		s.dir = shapes.Must(makeScratch(tempDir))
+		s.dir = workers.Must(makeScratch(tempDir))
 		workDir = s.dir
 	}
-	s.file = shapes.Must(fsys.OpenFile(filepath.Join(workDir, "distances"), os.O_RDWR|os.O_CREATE|os.O_TRUNC))
+	s.file = workers.Must(fsys.OpenFile(filepath.Join(workDir, "distances"), os.O_RDWR|os.O_CREATE|os.O_TRUNC))
 }
 
 func (s *spool) close() {

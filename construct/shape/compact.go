@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/dynamic"
@@ -32,7 +33,7 @@ func (j *job) insertOneByOne(budget *extmem.Budget) {
 		j.unpack(0) // an attempt in bulk may have left the base half unpacked
 	}
 	j.unpack(1)
-	x := &inserter{Index: dynamic.New(j.reader.Rule), job: j, budget: budget, numbers: shapes.Must(extmem.Alloc[int32](budget, len(entries)))}
+	x := &inserter{Index: dynamic.New(j.reader.Rule), job: j, budget: budget, numbers: extmem.MustAlloc[int32](budget, len(entries))}
 	x.Poll = x.account
 	words := input.NewDictionary(j.reader.Statics.Words)
 	if slices.ContainsFunc(entries, func(e entry) bool { return e.source == 0 }) {
@@ -46,7 +47,7 @@ func (j *job) insertOneByOne(budget *extmem.Budget) {
 			longest = max(longest, e.size)
 		}
 	}
-	record := shapes.Must(extmem.Alloc[shapes.Symbol](budget, int(longest)))
+	record := extmem.MustAlloc[shapes.Symbol](budget, int(longest))
 	signer, renaming := shapes.NewSigner(budget, j.reader.Rule), words.From(j.reader.Statics.Words)
 	defer signer.Free()
 	for i, e := range entries {
@@ -58,7 +59,7 @@ func (j *job) insertOneByOne(budget *extmem.Budget) {
 			x.numbers[i] = int32(x.Add(cycle))
 		}
 	}
-	j.result.Method, j.result.DynamicBytes = MethodCompact, x.Bytes()
+	j.result.Method, j.result.DynamicBytes = construct.MethodCompact, x.Bytes()
 	used, greatest := x.dropUnused(words)
 	j.write(budget, x, used, greatest)
 }

@@ -35,10 +35,6 @@ const (
 	FormatGo construct.Format = input.Go
 )
 
-// MethodCompact inserts one rotation at a time into the dynamic index. It is ten to fifty times
-// slower than construct.MethodMemory, which takes 17 to 57 bytes a symbol, and needs 2 to 8.
-const MethodCompact construct.Method = "compact"
-
 // Input says how input files are read.
 type Input struct {
 	// Format is, if empty or auto, told by the first file's name.
@@ -54,7 +50,8 @@ type Input struct {
 // Settings are the options that building and updating share. The zero value is ready.
 type Settings struct {
 	extmem.Resources
-	// Method is auto, memory or compact. All give the same bytes.
+	// Method is auto, memory or compact. All give the same bytes. Compact inserts one rotation at a
+	// time into the dynamic index: it is ten to fifty times slower, in about a fifth of the memory.
 	Method construct.Method
 	// Force lets Build and Merge replace an earlier build.
 	Force bool
@@ -86,12 +83,12 @@ type Result struct {
 	construct.Result
 	// Changed counts the records that were added or removed.
 	Changed int64
-	// DynamicBytes is the size that the dynamic index reached, with MethodCompact.
+	// DynamicBytes is the size that the dynamic index reached, with construct.MethodCompact.
 	DynamicBytes int64
 }
 
 func (s *Settings) check() error {
-	if !slices.Contains([]construct.Method{"", construct.MethodAuto, construct.MethodMemory, MethodCompact}, s.Method) {
+	if !slices.Contains([]construct.Method{"", construct.MethodAuto, construct.MethodMemory, construct.MethodCompact}, s.Method) {
 		return &construct.OptionError{Reason: fmt.Sprintf("the kinds epbwt and cbwt have no method %q; theirs are auto, memory and compact", s.Method)}
 	}
 	return nil

@@ -30,8 +30,8 @@ func BuildTo(ctx context.Context, inputs []string, w io.Writer, o Options) (resu
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	o.NoSync = true
 	err = workers.Guard(func() error {
-		result = shapes.Must(Build(ctx, inputs, filepath.Join(scratch, "build"), o))
-		file := shapes.Must(os.Open(filepath.Join(scratch, "build", store.BWTFile)))
+		result = workers.Must(Build(ctx, inputs, filepath.Join(scratch, "build"), o))
+		file := workers.Must(os.Open(filepath.Join(scratch, "build", store.BWTFile)))
 		defer file.Close()
 		_, err := io.Copy(w, file)
 		return err
@@ -71,14 +71,14 @@ func (c *census) Record(name []byte, distances []shapes.Symbol) {
 func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (plan *construct.Plan, err error) {
 	err = workers.Guard(func() error {
 		workers.Check(errors.Join(o.check(), o.Settings.check(), checkInputs(inputs)))
-		if o.Resources = shapes.Must(o.Resolve()); dir != "" {
-			shapes.Must(store.CheckTarget(dir, o.Force))
+		if o.Resources = workers.Must(o.Resolve()); dir != "" {
+			workers.Must(store.CheckTarget(dir, o.Force))
 		}
 		budget := extmem.NewBudget(o.Memory)
 		c := &census{signer: shapes.NewSigner(budget, o.reading().Rule)}
 		defer c.signer.Free()
 		reader := input.Job{Options: o.reading(), Stdin: o.Stdin, Threads: o.Threads, Budget: budget, Limit: o.Memory, Sink: c}
-		if shapes.Must(reader.Read(ctx, inputs)); c.rows > shapes.MaxRows {
+		if workers.Must(reader.Read(ctx, inputs)); c.rows > shapes.MaxRows {
 			return shapes.ErrTooLong
 		}
 		top := uint32(len(reader.Statics.Words)) + 1 + max(c.greatest, shapes.Number) - shapes.Number
@@ -89,7 +89,7 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (pla
 			}
 		}
 		plan = &construct.Plan{
-			Kind: o.Kind, Length: c.rows, Records: c.records, Method: MethodCompact, Threads: 1,
+			Kind: o.Kind, Length: c.rows, Records: c.records, Method: construct.MethodCompact, Threads: 1,
 			Memory: o.Memory, Scratch: 4 * c.rows, Output: c.rows*int64(rowBytes) + c.described,
 		}
 		if o.Linear {
@@ -98,7 +98,7 @@ func PlanBuild(ctx context.Context, inputs []string, dir string, o Options) (pla
 		for _, word := range reader.Statics.Words {
 			plan.Output += int64(len(word)) + 1
 		}
-		if o.Method == construct.MethodMemory || o.Method != MethodCompact && fitsInBulk(c.rows, budget) {
+		if o.Method == construct.MethodMemory || o.Method != construct.MethodCompact && fitsInBulk(c.rows, budget) {
 			plan.Method, plan.Threads = construct.MethodMemory, o.Threads
 			plan.Memory = min(o.Memory, extmem.LimitFor(budget.Peak()+bulk.MostBytes(c.rows, c.records)))
 		}

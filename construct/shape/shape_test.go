@@ -22,6 +22,7 @@ import (
 	"github.com/bwtforge/bwtforge/internal/shapes/shapetest"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/testenv"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -43,12 +44,12 @@ func build(c shapetest.Case, dir string, s shape.Settings) (*shape.Result, error
 	return shape.Build(context.Background(), []string{"-"}, dir, o)
 }
 
-func filesOf(dir string) map[string]store.FileInfo { return shapes.Must(store.Open(dir)).Files }
+func filesOf(dir string) map[string]store.FileInfo { return workers.Must(store.Open(dir)).Files }
 
 func TestUpdatesAndMethodsGiveAFreshBuild(t *testing.T) {
 	root, ctx := t.TempDir(), t.Context()
 	fresh, updated, other := filepath.Join(root, "fresh"), filepath.Join(root, "updated"), filepath.Join(root, "other")
-	methods := rapid.SampledFrom([]construct.Method{construct.MethodAuto, construct.MethodMemory, shape.MethodCompact})
+	methods := rapid.SampledFrom([]construct.Method{construct.MethodAuto, construct.MethodMemory, construct.MethodCompact})
 	rapid.Check(t, func(t *rapid.T) {
 		must := func(_ *shape.Result, err error) {
 			if err != nil {
@@ -86,7 +87,7 @@ func TestLittleMemoryChoosesTheCompactMethod(t *testing.T) {
 		return s
 	}
 	result, err := build(c, filepath.Join(t.TempDir(), "x"), settings(""))
-	if err != nil || result.Method != shape.MethodCompact || result.Rows != 2_100_000 || result.Runs != 2 {
+	if err != nil || result.Method != construct.MethodCompact || result.Rows != 2_100_000 || result.Runs != 2 {
 		t.Errorf("got %+v, %v", result, err)
 	}
 }
@@ -94,8 +95,8 @@ func TestLittleMemoryChoosesTheCompactMethod(t *testing.T) {
 func TestRefusedUpdatesLeaveTheBuild(t *testing.T) {
 	c, root := shapetest.Case{Records: []string{"ABa", "BBb"}}, t.TempDir()
 	dir, linear := filepath.Join(root, "circular"), filepath.Join(root, "linear")
-	shapes.Must(build(c, dir, fasta(c.Records, []int{0, 1, 1}, "")))
-	shapes.Must(build(shapetest.Case{Linear: true}, linear, fasta(c.Records, []int{0}, "")))
+	workers.Must(build(c, dir, fasta(c.Records, []int{0, 1, 1}, "")))
+	workers.Must(build(shapetest.Case{Linear: true}, linear, fasta(c.Records, []int{0}, "")))
 	before, s := filesOf(dir), shape.Settings{Force: true, Stdin: strings.NewReader("a line\n")}
 	if _, err := shape.Remove(t.Context(), dir, []string{"r0", "r7"}, false, s); !errors.Is(err, merge.ErrUnknownName) {
 		t.Errorf("an unknown name: %v", err)

@@ -28,7 +28,7 @@ func (j *job) transform() {
 			}
 		}
 	}
-	if j.Method == construct.MethodMemory || j.Method != MethodCompact && fitsInBulk(j.rows, j.budget) && changed*insertionCost >= j.rows {
+	if j.Method == construct.MethodMemory || j.Method != construct.MethodCompact && fitsInBulk(j.rows, j.budget) && changed*insertionCost >= j.rows {
 		err := j.withinRest(j.sortInBulk)
 		lack, short := errors.AsType[*extmem.MemoryError](err)
 		if short && j.Method == construct.MethodMemory {
@@ -101,7 +101,7 @@ func (j *job) sortInBulk(budget *extmem.Budget) {
 	entries := j.entries.Items
 	task := bulk.Job{
 		Rule: j.reader.Rule, Statics: len(words) + 1, Threads: j.Threads, Budget: budget, Meter: j.meter.Part(0.1, 0.75),
-		Text: shapes.Must(extmem.Alloc[shapes.Symbol](budget, int(j.rows))), Sizes: shapes.Must(extmem.Alloc[int32](budget, len(entries))),
+		Text: extmem.MustAlloc[shapes.Symbol](budget, int(j.rows)), Sizes: extmem.MustAlloc[int32](budget, len(entries)),
 	}
 	for i, rest, size := 0, task.Text, 0; i < len(entries); i++ {
 		task.Sizes[i] = entries[i].size
@@ -115,7 +115,7 @@ func (j *job) sortInBulk(budget *extmem.Budget) {
 		renaming.Apply(task.Text[lo:hi])
 		return nil
 	}))
-	table := shapes.Must(bulk.Sort(j.ctx, task))
+	table := workers.Must(bulk.Sort(j.ctx, task))
 	j.write(budget, table, words, table.Greatest())
 	j.result.Method = construct.MethodMemory
 }

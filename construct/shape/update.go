@@ -7,7 +7,6 @@ import (
 
 	"github.com/bwtforge/bwtforge/construct"
 	"github.com/bwtforge/bwtforge/construct/merge"
-	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/input"
 	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -84,7 +83,7 @@ func (j *job) takeAll(source int) {
 
 // open adds a build to the sources. The first gives the result its kind and its options.
 func (j *job) open(dir string) {
-	b := shapes.Must(stored.Load(shapes.Must(store.Open(dir)), j.budget))
+	b := workers.Must(stored.Load(workers.Must(store.Open(dir)), j.budget))
 	if j.sources = append(j.sources, b); len(j.sources) == 1 {
 		j.draft.Manifest.Kind, j.draft.Manifest.Width, j.reader.Options, j.sa, j.da = b.Kind, b.Width, b.Options, true, true
 	}

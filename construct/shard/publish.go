@@ -20,7 +20,7 @@ func (a *attempt) publish(ctx context.Context) error {
 	}
 	root, _ := a.buildOf(a.root)
 	input := &store.Build{Dir: a.path(inputDir), Manifest: a.Input}
-	draft := must(store.Begin(string(a.Output), store.DraftOptions{FS: a.fsys, Replace: s.Force, Sync: !s.NoSync}))
+	draft := workers.Must(store.Begin(string(a.Output), store.DraftOptions{FS: a.fsys, Replace: s.Force, Sync: !s.NoSync}))
 	defer func() { _ = draft.Close() }()
 	files := draft.Manifest.Files
 	draft.Manifest = root.Manifest
@@ -54,11 +54,11 @@ func (a *attempt) publish(ctx context.Context) error {
 
 // writeStarts copies the file starts, with 0 for each empty record: merges move those like any row.
 func writeStarts(draft *store.Draft, root, input *store.Build) error {
-	file := must(os.Open(root.Path(store.StartsFile)))
+	file := workers.Must(os.Open(root.Path(store.StartsFile)))
 	defer file.Close()
-	starts, output, entry := bufio.NewReader(file), must(draft.Create(store.StartsFile)), make([]byte, 8)
+	starts, output, entry := bufio.NewReader(file), workers.Must(draft.Create(store.StartsFile)), make([]byte, 8)
 	workers.Check(input.EachRecord(func(record store.Record) error {
-		if must(io.ReadFull(starts, entry)); record.Length == 0 {
+		if workers.Must(io.ReadFull(starts, entry)); record.Length == 0 {
 			clear(entry)
 		}
 		_, err := output.Write(entry)

@@ -19,11 +19,6 @@ import (
 
 // The stages abort the attempt where they fail.
 
-func must[T any](value T, err error) T {
-	workers.Check(err)
-	return value
-}
-
 func (a *attempt) buildOf(n *node) (*store.Build, *receipt) {
 	build, r, err := a.built(n)
 	workers.Check(err)
@@ -49,10 +44,10 @@ func (a *attempt) place(from, folder string, files map[string]store.FileInfo) {
 // produce lets fill write the task's one file, which is named by its index, and commits it.
 func (a *attempt) produce(ctx context.Context, folder string, fill func(*extmem.AtomicFile)) error {
 	name := strconv.Itoa(a.Index)
-	file := must(extmem.CreateAtomic(a.fsys, filepath.Join(a.staging, name)))
+	file := workers.Must(extmem.CreateAtomic(a.fsys, filepath.Join(a.staging, name)))
 	defer file.Close()
 	fill(file)
-	info := must(store.Describe(ctx, file, must(os.Stat(file.Name())).Size(), nil))
+	info := workers.Must(store.Describe(ctx, file, workers.Must(os.Stat(file.Name())).Size(), nil))
 	workers.Check(file.Commit(!a.Settings.NoSync))
 	a.place(a.staging, folder, map[string]store.FileInfo{name: info})
 	return a.commit()
@@ -63,7 +58,7 @@ func (a *attempt) openInput(name string) extmem.File {
 	if errors.Is(err, os.ErrNotExist) {
 		err = errInputDamaged
 	}
-	return must(file, err)
+	return workers.Must(file, err)
 }
 
 func (a *attempt) sort(ctx context.Context) error {
@@ -94,7 +89,7 @@ func (a *attempt) sort(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	build := must(store.Open(dir))
+	build := workers.Must(store.Open(dir))
 	a.result.Build, a.result.Groups = &build.Manifest, slices.Clone(p.Groups)
 	s := a.spread(a.node, a.resources)
 	if a.node != a.root {
@@ -126,7 +121,7 @@ func (a *attempt) rank(ctx context.Context) error {
 			workers.Check(shard.CheckFile(ctx, name))
 		}
 	}
-	return a.produce(ctx, a.node.ranksDir(), func(file *extmem.AtomicFile) { must(s.Rank(ctx, shard, sorted.Groups[g.index], file)) })
+	return a.produce(ctx, a.node.ranksDir(), func(file *extmem.AtomicFile) { workers.Must(s.Rank(ctx, shard, sorted.Groups[g.index], file)) })
 }
 
 // merge returns the node's merge, once both sides are there.
@@ -145,7 +140,7 @@ func (a *attempt) weave(ctx context.Context) error {
 	dir := a.path(a.node.dir())
 	workers.Check(os.MkdirAll(dir, 0o777))
 	return a.produce(ctx, a.node.notesDir(), func(notes *extmem.AtomicFile) {
-		a.result.Pieces = []*merging.Piece{must(a.merge().Interleave(ctx, a.Index, ranks, dir, notes))}
+		a.result.Pieces = []*merging.Piece{workers.Must(a.merge().Interleave(ctx, a.Index, ranks, dir, notes))}
 	})
 }
 
@@ -156,7 +151,7 @@ func (a *attempt) join(ctx context.Context) error {
 		notes  []string
 	)
 	for _, t := range a.graph.TasksOf(n.weave) {
-		woven := must(a.receipt(t))
+		woven := workers.Must(a.receipt(t))
 		workers.Check(a.discardDamaged(ctx, "", woven.Files))
 		pieces, notes = append(pieces, woven.Pieces...), append(notes, a.path(n.notesDir(), strconv.Itoa(t.Index)))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/dynamic"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 func randomWalk(random *rand.Rand, n int) []float64 {
@@ -39,17 +40,17 @@ func BenchmarkWalk(b *testing.B) {
 		text = append(strconv.AppendInt(text, int64(value), 10), ' ')
 	}
 	settings := shape.Settings{NoSync: true, Stdin: strings.NewReader(string(text))}
-	shapes.Must(shape.Build(b.Context(), []string{"-"}, dir, shape.Options{Settings: settings, Kind: shape.KindCBWT}))
-	x := shapes.Must(Load(b.Context(), dir, OpenOptions{}))
+	workers.Must(shape.Build(b.Context(), []string{"-"}, dir, shape.Options{Settings: settings, Kind: shape.KindCBWT}))
+	x := workers.Must(Load(b.Context(), dir, OpenOptions{}))
 	defer x.Close()
 
 	b.Run("count", func(b *testing.B) {
 		patterns := make([]Pattern, 1<<15)
 		for i := range patterns {
-			patterns[i] = shapes.Must(x.Parse([]byte(strings.Trim(fmt.Sprint(walk[random.IntN(n-length):][:length]), "[]"))))
+			patterns[i] = workers.Must(x.Parse([]byte(strings.Trim(fmt.Sprint(walk[random.IntN(n-length):][:length]), "[]"))))
 		}
 		for i := 0; b.Loop(); i++ {
-			if shapes.Must(x.Count(b.Context(), patterns[i%len(patterns)]))[0] == 0 {
+			if workers.Must(x.Count(b.Context(), patterns[i%len(patterns)]))[0] == 0 {
 				b.Fatal("a part of the walk is not found")
 			}
 		}
@@ -76,7 +77,7 @@ func BenchmarkWalk(b *testing.B) {
 		x.build.EachRows(b.Context(), d.index.LoadRows)
 		d.index.LoadRecord(int(x.build.Starts[0].Row), n)
 		for b.Loop() {
-			shapes.Must(0, d.Remove(shapes.Must(d.Add(randomWalk(random, 1000)))))
+			workers.Must(0, d.Remove(workers.Must(d.Add(randomWalk(random, 1000)))))
 		}
 	})
 }

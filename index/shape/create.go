@@ -13,7 +13,6 @@ import (
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/container"
-	"github.com/bwtforge/bwtforge/internal/shapes"
 	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/shapes/wavelet"
 	"github.com/bwtforge/bwtforge/internal/store"
@@ -65,14 +64,14 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 	defer budget.Close()
 	o.TempDir = cmp.Or(o.TempDir, draft.WorkDir())
 	return errors.Join(workers.Guard(func() error {
-		b := shapes.Must(stored.Load(shapes.Must(store.OpenWithout(dir, stored.IndexFile)), budget))
+		b := workers.Must(stored.Load(workers.Must(store.OpenWithout(dir, stored.IndexFile)), budget))
 		defer b.Close()
 		draft.Manifest = b.Manifest
 		draft.Manifest.Files = map[string]store.FileInfo{}
 		for name := range b.Files {
 			workers.Check(draft.Keep(b.Build, name))
 		}
-		output := shapes.Must(draft.Create(stored.IndexFile))
+		output := workers.Must(draft.Create(stored.IndexFile))
 		label := labelOf(b.Build)
 		label.Sample = int64(o.Sample)
 		out := container.NewWriter(output.File, label)
@@ -82,7 +81,7 @@ func Create(ctx context.Context, dir string, o Options) (err error) {
 			workers.Check(tree.WriteVector(out.Add(tree.VectorWords())))
 		}
 		writeSamples(b.NewWalker(ctx, budget), out, o)
-		workers.Check(output.CloseScattered(ctx, shapes.Must(out.Finish()), nil))
+		workers.Check(output.CloseScattered(ctx, workers.Must(out.Finish()), nil))
 		return draft.Publish()
 	}), draft.Close())
 }

@@ -102,26 +102,26 @@ func (x *Index) mapIndex() error {
 		return x.noIndex()
 	}
 	workers.Check(x.budget.Reserve(want.Size))
-	x.mapping = shapes.Must(extmem.Map(x.build.Path(stored.IndexFile)))
+	x.mapping = workers.Must(extmem.Map(x.build.Path(stored.IndexFile)))
 	if want.Size <= checkedSize {
 		var got store.FileInfo
 		if got.Append(x.mapping.Data); got != want {
 			return fmt.Errorf("%w: it does not match the checksum in the manifest", ErrDamaged)
 		}
 	}
-	file, label := shapes.Must(container.Parse(x.mapping.Data)), labelOf(x.build.Build)
+	file, label := workers.Must(container.Parse(x.mapping.Data)), labelOf(x.build.Build)
 	if label.Sample = file.Sample; file.Label != label || len(file.Sections) != sections || file.Sample < 1 || file.Sample > MaxSample {
 		return fmt.Errorf("%w: it was made from another build", ErrDamaged)
 	}
 	part := file.Sections
 	x.columns = &shapes.Columns{
 		Rule:  x.build.Options.Rule,
-		First: shapes.Must(wavelet.Open(part[firstSection], part[firstSection+1])),
-		Last:  shapes.Must(wavelet.Open(part[lastSection], part[lastSection+1])),
+		First: workers.Must(wavelet.Open(part[firstSection], part[firstSection+1])),
+		Last:  workers.Must(wavelet.Open(part[lastSection], part[lastSection+1])),
 	}
 	x.sample = int(file.Sample)
-	x.sampled = shapes.Must(succinct.OpenSparseSet(part[samplesSection], nil))
-	x.positions = shapes.Must(succinct.OpenPacked(part[samplesSection+1], nil))
+	x.sampled = workers.Must(succinct.OpenSparseSet(part[samplesSection], nil))
+	x.positions = workers.Must(succinct.OpenPacked(part[samplesSection+1], nil))
 	if int64(x.columns.Last.Len()) != x.build.Rows {
 		return succinct.ErrDamaged
 	}

@@ -27,7 +27,7 @@ func (x *Index) commonLengths(ctx context.Context) *dynvec.Minima {
 	budget := extmem.NewBudget(extmem.LimitFor(lengthsPeakBytes*rows) + extmem.MinMemory)
 	defer budget.Close()
 	t := x.unpack(ctx, budget)
-	lengths := shapes.Must(extmem.Alloc[uint32](budget, int(rows)))
+	lengths := extmem.MustAlloc[uint32](budget, int(rows))
 	for record := range x.build.Starts {
 		lo, hi := x.build.Position(record), x.build.Position(record+1)
 		// As in Kasai's method, a rotation shares with the row above all but one symbol of what the
@@ -71,7 +71,7 @@ func (x *Index) unpack(ctx context.Context, budget *extmem.Budget) unpacked {
 	b, n := x.build, int(x.build.Rows)
 	walker, signer := b.NewWalker(ctx, budget), shapes.NewSigner(budget, b.Options.Rule)
 	defer signer.Free()
-	t := unpacked{shapes.Must(extmem.Alloc[shapes.Symbol](budget, n)), shapes.Must(extmem.Alloc[int32](budget, n)), shapes.Must(extmem.Alloc[int32](budget, n))}
+	t := unpacked{extmem.MustAlloc[shapes.Symbol](budget, n), extmem.MustAlloc[int32](budget, n), extmem.MustAlloc[int32](budget, n)}
 	for record, start := range b.Starts {
 		lo, hi := b.Position(record), b.Position(record+1)
 		walker.EachRotation(record, func(offset int, s shapes.Symbol, row int) {

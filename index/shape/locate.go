@@ -75,7 +75,7 @@ func (x *Index) placesOf(record int, notes *shapes.Vector[byte]) input.Places {
 		return input.Places{}
 	}
 	section := x.build.Notes(record)
-	shapes.Must(io.ReadFull(section, notes.Resize(int(section.Size()))))
+	workers.Must(io.ReadFull(section, notes.Resize(int(section.Size()))))
 	return input.Places{Notes: notes.Items}
 }
 

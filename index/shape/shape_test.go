@@ -21,6 +21,7 @@ import (
 	"github.com/bwtforge/bwtforge/internal/shapes/stored"
 	"github.com/bwtforge/bwtforge/internal/testenv"
 	"github.com/bwtforge/bwtforge/verify/naive"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -39,15 +40,15 @@ func indexOf(c shapetest.Case, dir string, sample int) *Index {
 	if c.Rule == shapes.Cartesian {
 		o.Kind = shape.KindCBWT
 	}
-	shapes.Must(shape.Build(context.Background(), []string{"-"}, dir, o))
-	return shapes.Must(Open(dir, OpenOptions{resources}))
+	workers.Must(shape.Build(context.Background(), []string{"-"}, dir, o))
+	return workers.Must(Open(dir, OpenOptions{resources}))
 }
 
 func parse(x *Index, c shapetest.Case, text string) Pattern {
 	if c.Rule == shapes.Cartesian {
 		text = strings.Trim(fmt.Sprint(shapetest.Numbers(text)), "[]")
 	}
-	return shapes.Must(x.Parse([]byte(text)))
+	return workers.Must(x.Parse([]byte(text)))
 }
 
 func TestQueriesEqualTheDefinitions(t *testing.T) {
@@ -72,14 +73,14 @@ func TestQueriesEqualTheDefinitions(t *testing.T) {
 				got = append(got, [2]int{int(h.Record), int(h.Offset)})
 				return nil
 			})
-			if count := shapes.Must(x.Count(ctx, pattern))[0]; err != nil || !slices.Equal(got, want) || int(count) != len(want) {
+			if count := workers.Must(x.Count(ctx, pattern))[0]; err != nil || !slices.Equal(got, want) || int(count) != len(want) {
 				t.Fatalf("%+v: %q counted %d times and found at %v (%v), want %v", c, text, count, got, err, want)
 			}
 			circular := rapid.Bool().Draw(t, "circular")
 			right := c.Naive().Statistics(records, numbers, circular)
 			for _, repeated := range []int64{math.MinInt32, 0, math.MaxInt32} { // the LCP array never, midway, and at once
 				x.repeated.Store(repeated)
-				if matches := shapes.Must(x.Statistics(ctx, pattern, circular)); fmt.Sprint(matches) != fmt.Sprint(right) {
+				if matches := workers.Must(x.Statistics(ctx, pattern, circular)); fmt.Sprint(matches) != fmt.Sprint(right) {
 					t.Fatalf("%+v: %q, circular %t: statistics %v, want %v", c, text, circular, matches, right)
 				}
 			}
@@ -128,15 +129,15 @@ func TestDamageIsAnErrorOrHarmless(t *testing.T) {
 	if err := indexOf(c, dir, 2).Close(); err != nil {
 		t.Fatal(err)
 	}
-	for _, entry := range shapes.Must(os.ReadDir(dir)) {
+	for _, entry := range workers.Must(os.ReadDir(dir)) {
 		path := filepath.Join(dir, entry.Name())
-		whole := shapes.Must(os.ReadFile(path))
+		whole := workers.Must(os.ReadFile(path))
 		if len(whole) == 0 {
 			continue
 		}
 		damaged := slices.Clone(whole)
 		damaged[0] ^= 3
-		shapes.Must(0, os.WriteFile(path, damaged, 0o666))
+		workers.Must(0, os.WriteFile(path, damaged, 0o666))
 		err := WriteTable(t.Context(), dir, &strings.Builder{}, resources)
 		if entry.Name() == stored.IndexFile {
 			_, err = Open(dir, OpenOptions{resources})
@@ -144,7 +145,7 @@ func TestDamageIsAnErrorOrHarmless(t *testing.T) {
 		if !strings.Contains(fmt.Sprint(err), "damaged") {
 			t.Errorf("%s: got %v", entry.Name(), err)
 		}
-		shapes.Must(0, os.WriteFile(path, whole, 0o666))
+		workers.Must(0, os.WriteFile(path, whole, 0o666))
 	}
 }
 
@@ -156,8 +157,8 @@ func TestDynamicRefusesWhatItCannotHold(t *testing.T) {
 	if _, err := tokens.Add([]uint32{MaxStatic + 1}); err == nil {
 		t.Error("too great a symbol is taken")
 	}
-	record := shapes.Must(tokens.Add([]uint32{MaxStatic, 0, MaxStatic}))
-	if count := shapes.Must(tokens.Count([]uint32{MaxStatic})); count != 2 {
+	record := workers.Must(tokens.Add([]uint32{MaxStatic, 0, MaxStatic}))
+	if count := workers.Must(tokens.Count([]uint32{MaxStatic})); count != 2 {
 		t.Errorf("the greatest symbol is counted %d times", count)
 	}
 	if first, second := tokens.Remove(record), tokens.Remove(record); first != nil || !errors.Is(second, ErrUnknownRecord) {

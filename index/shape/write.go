@@ -24,10 +24,10 @@ const TableHeader = "record\toffset\tF\tL\tLCPinf"
 // writeFrom lets work write what it finds in the build in dir.
 func writeFrom(dir string, w io.Writer, resources *extmem.Resources, work func(*stored.Build, *extmem.Budget, *bufio.Writer)) error {
 	return workers.Guard(func() error {
-		*resources = shapes.Must(resources.Resolve())
+		*resources = workers.Must(resources.Resolve())
 		budget, out := extmem.NewBudget(resources.Memory), bufio.NewWriterSize(w, 64<<10)
 		defer budget.Close()
-		b := shapes.Must(stored.Load(shapes.Must(store.Open(dir)), budget))
+		b := workers.Must(stored.Load(workers.Must(store.Open(dir)), budget))
 		defer b.Close()
 		work(b, budget, out)
 		return out.Flush()

@@ -87,7 +87,8 @@ func (m *mirror) advance() {
 func (m *mirror) slide(f frame, children []Child) bool {
 	t, lo := &m.texts[0], children[0].Lo
 	size, row := children[len(children)-1].Hi-lo, lo
-	for level, together := succinct.Level(0), true; level >= 0; {
+	for level := succinct.Level(0); level >= 0; {
+		var together bool
 		if level, row, together = t.Transform.DownTogether(level, row, row+size); !together {
 			return false
 		} else if letter, isLeaf := level.Letter(); isLeaf && t.Letters[letter].Stop {

@@ -29,7 +29,7 @@ func TestEqualsTheTransformOfTheReversedRecords(t *testing.T) {
 
 		budget, source := extmem.NewBudget(256<<20), succinct.SliceSource(given.BWT)
 		defer budget.Close()
-		source.Sentinel, source.SentinelAt = kind == naive.BWT, int64(given.Primary)
+		source.Sentinel, source.SentinelAt = kind == naive.BWT, given.Primary
 		forward, err := succinct.BuildSequence(t.Context(), budget, 1, source)
 		if err != nil {
 			t.Fatal(err)
@@ -42,7 +42,7 @@ func TestEqualsTheTransformOfTheReversedRecords(t *testing.T) {
 
 		result := Source[byte](reversed, source.Sentinel)
 		got := make([]byte, result.Len)
-		if err := result.Read(got, 0); err != nil || !slices.Equal(got, want.BWT) || result.SentinelAt != int64(want.Primary) {
+		if err := result.Read(got, 0); err != nil || !slices.Equal(got, want.BWT) || result.SentinelAt != want.Primary {
 			t.Fatalf("got %q, primary %d, %v; want %q, %d", got, result.SentinelAt, err, want.BWT, want.Primary)
 		}
 		if reversed.Close(); budget.Available() != before {

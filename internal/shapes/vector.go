@@ -54,7 +54,7 @@ func (v *Vector[T]) grow(n int) {
 		if v.pages == nil {
 			v.pages = extmem.NewBudget(math.MaxInt64 / 2)
 		}
-		room := Must(extmem.Alloc[T](v.pages, max(n, min(16*n, int(v.paid+v.Budget.Available())/size))))
+		room := workers.Must(extmem.Alloc[T](v.pages, max(n, min(16*n, int(v.paid+v.Budget.Available())/size))))
 		copy(room, v.Items)
 		if v.room != nil {
 			extmem.Free(v.pages, v.room)
@@ -73,10 +73,4 @@ func (v *Vector[T]) Free() {
 		_ = v.Budget.Reserve(-v.paid) // never fails
 	}
 	*v = Vector[T]{Budget: v.Budget}
-}
-
-// Must returns value, or aborts the worker with err.
-func Must[T any](value T, err error) T {
-	workers.Check(err)
-	return value
 }

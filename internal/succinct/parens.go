@@ -105,9 +105,10 @@ func (p *Parens) End(v Node) int64 { return p.forward(v.Place+1, v.Depth+1, v.De
 
 // Ancestor returns the ancestor of v at a depth from 0 to v's own.
 func (p *Parens) Ancestor(v Node, depth int64) Node {
-	if depth == v.Depth {
+	switch depth {
+	case v.Depth:
 		return v
-	} else if depth == 0 {
+	case 0:
 		return Node{}
 	}
 	return Node{p.backward(v.Place, v.Depth, depth), depth}

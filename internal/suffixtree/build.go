@@ -53,7 +53,7 @@ func (p *pass) shape(ctx context.Context, window int64, meter workers.Meter, vis
 	p.eachWindow(window, meter, func(meter workers.Meter) {
 		if nodes := p.walk(ctx, false, meter, visit) + p.rows(); out == nil {
 			_, held = p.Budget.Reserve(-held), 0
-			out = succinct.NewParensWriter(alloc[uint64](p.Budget, succinct.ParensWords(nodes, p.rows())), nodes, p.rows())
+			out = succinct.NewParensWriter(extmem.MustAlloc[uint64](p.Budget, succinct.ParensWords(nodes, p.rows())), nodes, p.rows())
 		}
 		p.counters.write(out, p.end-p.first)
 	})
@@ -89,7 +89,7 @@ func Build(ctx context.Context, j *Job, locates bool) *Built {
 
 	ones := bitReader{words: p.lengths.finish(j.Budget, rows)}
 	defer extmem.Free(j.Budget, ones.words)
-	b.PLCPWords = alloc[uint64](j.Budget, succinct.BitVectorWords(2*rows, rows))
+	b.PLCPWords = extmem.MustAlloc[uint64](j.Budget, succinct.BitVectorWords(2*rows, rows))
 	out := succinct.NewBitVectorWriter(succinct.Buffer(b.PLCPWords), 2*rows, rows)
 	for range rows {
 		out.Set(ones.next())

@@ -26,7 +26,7 @@ const (
 )
 
 func newCounters(ctx context.Context, j *Job, rows int64) *counters {
-	return &counters{words: alloc[uint32](j.Budget, 2*rows/wordCounters+1), carries: extmem.NewSorter[struct{}](ctx, j.Budget, j.Resources)}
+	return &counters{words: extmem.MustAlloc[uint32](j.Budget, 2*rows/wordCounters+1), carries: extmem.NewSorter[struct{}](ctx, j.Budget, j.Resources)}
 }
 
 func (c *counters) close(budget *extmem.Budget) {

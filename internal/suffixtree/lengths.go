@@ -32,7 +32,7 @@ const longLength = 255
 
 func newLengths(j *Job, seeds *places.Seeds, window int64) *lengths {
 	words := j.rows()/64 + 1
-	l := &lengths{seeds, alloc[uint8](j.Budget, window), alloc[uint64](j.Budget, words), alloc[uint64](j.Budget, 2*words)}
+	l := &lengths{seeds, extmem.MustAlloc[uint8](j.Budget, window), extmem.MustAlloc[uint64](j.Budget, words), extmem.MustAlloc[uint64](j.Budget, 2*words)}
 	for _, start := range j.Starts[1:] {
 		l.set(start-1, 0) // a terminator
 	}

@@ -65,7 +65,7 @@ type Matcher struct {
 // NewMatcher returns a matcher for blocks of up to so many letters, with memory from the budget.
 func NewMatcher(budget *extmem.Budget, tree *Tree, locator Locator, tau int64, threads int, block int64) *Matcher {
 	m := &Matcher{tree: tree, locator: locator, tau: tau, threads: threads, chunkSize: chunkSize}
-	m.lengths, m.counts, m.chunks = alloc[int64](budget, block), alloc[int64](budget, block/checkStep+1), alloc[chunk](budget, block/chunkSize+1)
+	m.lengths, m.counts, m.chunks = extmem.MustAlloc[int64](budget, block), extmem.MustAlloc[int64](budget, block/checkStep+1), extmem.MustAlloc[chunk](budget, block/chunkSize+1)
 	m.rows = m.root()
 	return m
 }

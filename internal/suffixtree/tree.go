@@ -7,9 +7,7 @@
 package suffixtree
 
 import (
-	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/succinct"
-	"github.com/bwtforge/bwtforge/workers"
 )
 
 // A Tree is a transform, whose letter 0 is the terminator, with the shape of its suffix tree.
@@ -44,9 +42,3 @@ func (t *Tree) SuffixLink(lo, hi int64) (letter uint32, link succinct.Node) {
 
 // LCPAt returns how many symbols the suffix at a position shares with that in the row above.
 func (t *Tree) LCPAt(position int64) int64 { return t.PLCP.Select(position) - 2*position }
-
-func alloc[T comparable](budget *extmem.Budget, n int64) []T {
-	values, err := extmem.Alloc[T](budget, int(n))
-	workers.Check(err)
-	return values
-}

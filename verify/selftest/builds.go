@@ -7,6 +7,7 @@ import (
 	"github.com/bwtforge/bwtforge/index/invert"
 	"github.com/bwtforge/bwtforge/verify"
 	"github.com/bwtforge/bwtforge/verify/internal/oracle"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // write returns the input files of a model.
@@ -19,7 +20,7 @@ func (t *trial) build(m oracle.Model, name string) string {
 	} else {
 		o := m.Options()
 		o.Resources = t.resources()
-		oracle.Must(construct.Build(t.ctx, inputs, t.path(name), o))
+		workers.Must(construct.Build(t.ctx, inputs, t.path(name), o))
 	}
 	return t.path(name)
 }
@@ -27,14 +28,14 @@ func (t *trial) build(m oracle.Model, name string) string {
 func (t *trial) buildShapes(m oracle.Model, inputs []string, name string, method construct.Method) {
 	o := m.ShapeOptions()
 	o.Resources, o.Method = t.resources(), method
-	oracle.Must(shape.Build(t.ctx, inputs, t.path(name), o))
+	workers.Must(shape.Build(t.ctx, inputs, t.path(name), o))
 }
 
 // compare holds a build against naive sorting. One that passes must pass verify too, which checks its
 // checksums, and with inputs its names.
 func (t *trial) compare(m oracle.Model, dir string, inputs []string) {
 	m.CompareBuild(t.ctx, dir, t.resources())
-	oracle.Must(verify.Build(t.ctx, dir, inputs, verify.Options{Resources: t.resources()}))
+	workers.Must(verify.Build(t.ctx, dir, inputs, verify.Options{Resources: t.resources()}))
 }
 
 func (t *trial) checkBuild(kind construct.Kind, method construct.Method) {
@@ -49,7 +50,7 @@ func (t *trial) checkBuild(kind construct.Kind, method construct.Method) {
 			o.Memory = pick[int64](t, "MiB to stream in", 48, 32, 32) << 20
 		}
 		miniaturize(t, &o)
-		oracle.Must(construct.Build(t.ctx, inputs, t.path("build"), o))
+		workers.Must(construct.Build(t.ctx, inputs, t.path("build"), o))
 	}
 	t.compare(m, t.path("build"), inputs)
 }
@@ -58,13 +59,13 @@ func (t *trial) checkShards(kind construct.Kind) {
 	m := t.spell(kind, 1, false)[0]
 	o, inputs := shard.Options{Options: m.Options(), Shards: pick(t, "shards", 2, 2, 3, 4, 7)}, t.write(m, "build")
 	o.Resources, o.Method = t.resources(), pick(t, "method", construct.MethodAuto, construct.MethodAuto, construct.MethodStream)
-	oracle.Must(shard.Build(t.ctx, inputs, t.path("build"), o))
+	workers.Must(shard.Build(t.ctx, inputs, t.path("build"), o))
 	t.compare(m, t.path("build"), inputs)
 }
 
 func (t *trial) checkReverse(kind construct.Kind) {
 	m := t.spell(kind, 1, false)[0]
-	oracle.Must(construct.Reverse(t.ctx, t.build(m, "build"), t.path("reversed"), construct.ReverseOptions{Resources: t.resources(), NoSync: true}))
+	workers.Must(construct.Reverse(t.ctx, t.build(m, "build"), t.path("reversed"), construct.ReverseOptions{Resources: t.resources(), NoSync: true}))
 	t.compareUpdated(m.Reversed(), t.path("reversed"))
 }
 

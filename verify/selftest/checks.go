@@ -55,7 +55,7 @@ func (s subject) check(before, after string, run func(*trial, construct.Kind)) c
 func buildChecks(s subject) (all []check) {
 	methods := []construct.Method{construct.MethodMemory, construct.MethodStream, construct.MethodCompact}
 	if s.kind.ByShape() {
-		methods = []construct.Method{construct.MethodMemory, shape.MethodCompact}
+		methods = []construct.Method{construct.MethodMemory, construct.MethodCompact}
 	}
 	for _, method := range methods {
 		all = append(all, s.check("build/", "/"+string(method), func(t *trial, kind construct.Kind) { t.checkBuild(kind, method) }))

@@ -55,7 +55,7 @@ func (t *trial) checkAnalysis(name string) {
 	}
 	_, dirs := t.sources(count, index.FM)
 	o := analyze.Options{Resources: t.resources(), OnlyACGT: pick(t, "only ACGT", false, false, false, false, true)}
-	oracle.Must(oracle.CompareAnalyses(t.ctx, []string{name}, dirs, pick[int64](t, "least length", 1, 1, 2, 3, 6), o))
+	workers.Must(oracle.CompareAnalyses(t.ctx, []string{name}, dirs, pick[int64](t, "least length", 1, 1, 2, 3, 6), o))
 }
 
 func (t *trial) tau() int { return pick(t, "tau", 1, 1, 2, 3, 9) }

@@ -8,6 +8,7 @@ import (
 	"github.com/bwtforge/bwtforge/construct/shape"
 	"github.com/bwtforge/bwtforge/index/invert"
 	"github.com/bwtforge/bwtforge/verify/internal/oracle"
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 func (t *trial) mergeOptions() merge.Options {
@@ -17,7 +18,7 @@ func (t *trial) mergeOptions() merge.Options {
 }
 
 func (t *trial) shapeSettings() shape.Settings {
-	return shape.Settings{Resources: t.resources(), NoSync: true, Method: pick(t, "method", construct.MethodAuto, shape.MethodCompact, shape.MethodCompact)}
+	return shape.Settings{Resources: t.resources(), NoSync: true, Method: pick(t, "method", construct.MethodAuto, construct.MethodCompact, construct.MethodCompact)}
 }
 
 func (t *trial) checkMerge(kind construct.Kind) {
@@ -29,9 +30,9 @@ func (t *trial) checkMerge(kind construct.Kind) {
 		all = append(all, part.Records...)
 	}
 	if kind.ByShape() {
-		oracle.Must(shape.Merge(t.ctx, builds, dir, t.shapeSettings()))
+		workers.Must(shape.Merge(t.ctx, builds, dir, t.shapeSettings()))
 	} else {
-		oracle.Must(merge.Merge(t.ctx, builds, dir, t.mergeOptions()))
+		workers.Must(merge.Merge(t.ctx, builds, dir, t.mergeOptions()))
 	}
 	t.compareUpdated(parts[0].With(all), dir)
 }
@@ -40,9 +41,9 @@ func (t *trial) checkAdd(kind construct.Kind) {
 	parts := t.spell(kind, 2, false)
 	dir, inputs := t.build(parts[0], "build"), t.write(parts[1], "more")
 	if kind.ByShape() {
-		oracle.Must(shape.Add(t.ctx, dir, inputs, t.shapeSettings()))
+		workers.Must(shape.Add(t.ctx, dir, inputs, t.shapeSettings()))
 	} else {
-		oracle.Must(merge.Add(t.ctx, dir, inputs, merge.AddOptions{Options: t.mergeOptions()}))
+		workers.Must(merge.Add(t.ctx, dir, inputs, merge.AddOptions{Options: t.mergeOptions()}))
 	}
 	t.compareUpdated(parts[0].With(parts[0].Records, parts[1].Records), dir)
 }
@@ -64,9 +65,9 @@ func (t *trial) checkRemove(kind construct.Kind) {
 		}
 	}
 	if kind.ByShape() {
-		oracle.Must(shape.Remove(t.ctx, dir, names, false, t.shapeSettings()))
+		workers.Must(shape.Remove(t.ctx, dir, names, false, t.shapeSettings()))
 	} else {
-		oracle.Must(merge.Remove(t.ctx, dir, names, merge.RemoveOptions{Options: t.mergeOptions()}))
+		workers.Must(merge.Remove(t.ctx, dir, names, merge.RemoveOptions{Options: t.mergeOptions()}))
 	}
 	t.compareUpdated(m.With(kept), dir)
 }

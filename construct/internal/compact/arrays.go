@@ -108,8 +108,8 @@ func (a *arrays[I]) eachWindow(meter workers.Meter, visit func(positions []I)) {
 			for i, place := range places[:n] {
 				l := legs[lanesIn[i]]
 				w := a.word(l.word)
-				for at, copy := w.at(l.left), max(0, -place); copy < min(w.copies, int64(len(window))-place); copy++ {
-					window[place+copy] = I(at + copy*w.period)
+				for at, nth := w.at(l.left), max(0, -place); nth < min(w.copies, int64(len(window))-place); nth++ {
+					window[place+nth] = I(at + nth*w.period)
 				}
 			}
 		})

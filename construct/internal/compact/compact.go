@@ -165,11 +165,7 @@ func (b *build) grain() int { return cmp.Or(b.Tuning.Grain, 1<<16) }
 
 func (b *build) newSet(n int64) bitset.Set { return alloc[uint64](b, bitset.Words(int(n))) }
 
-func alloc[T comparable](b *build, n int) []T {
-	values, err := allocMapped[T](b.Budget, n)
-	workers.Check(err)
-	return values
-}
+func alloc[T comparable](b *build, n int) []T { return workers.Must(allocMapped[T](b.Budget, n)) }
 
 const (
 	memoryPage = 4 << 10

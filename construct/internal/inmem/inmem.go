@@ -120,7 +120,7 @@ func (b *build[S, I]) run(ctx context.Context) error {
 	m := b.Manifest
 	b.text = sais.Text[S]{Symbols: extmem.Cast[S](b.Text), Separated: m.Kind == store.Multi}
 	b.coder = store.NewCoder[S](m.Order())
-	b.rows = alloc[I](b.Budget, len(b.text.Symbols))
+	b.rows = extmem.MustAlloc[I](b.Budget, len(b.text.Symbols))
 	b.preceding = m.SymbolWidth == 1 && b.SA == nil && b.LCP == nil && b.DA == nil && m.Kind != store.EBWT
 	sorted := 0.95
 	if b.LCP != nil {
@@ -141,12 +141,6 @@ func (b *build[S, I]) run(ctx context.Context) error {
 		sorted = 0.8
 	}
 	return b.Meter.Part(sorted, 1).Stage(ctx, "write", b.write)
-}
-
-func alloc[T comparable](budget *extmem.Budget, n int) []T {
-	values, err := extmem.Alloc[T](budget, n)
-	workers.Check(err)
-	return values
 }
 
 // grain returns the size of a task: usual, unless a test has asked for small ones.
@@ -177,7 +171,7 @@ func (b *build[S, I]) prepare(ctx context.Context, _ workers.Meter) error {
 	if m.Kind.Terminated() {
 		return nil
 	}
-	b.text.Starts = alloc[uint64](b.Budget, bitset.Words(len(text)))
+	b.text.Starts = extmem.MustAlloc[uint64](b.Budget, bitset.Words(len(text)))
 	if m.Kind == store.EBWT {
 		b.turnRecords(ctx)
 		return nil

@@ -8,13 +8,14 @@ import (
 	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
+	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
 func (b *build[S, I]) findLCP(ctx context.Context, _ workers.Meter) error {
 	n := len(b.rows)
-	b.plcp = alloc[I](b.Budget, n)
+	b.plcp = extmem.MustAlloc[I](b.Budget, n)
 	b.each(ctx, n, 1<<18, func(lo, hi int) {
 		above := I(n) // the first row is compared with the empty suffix
 		if lo > 0 {

@@ -13,15 +13,15 @@ import (
 // listRecords makes the table that finds the record of a position.
 func (b *build[S, I]) listRecords() {
 	count := int(b.Manifest.Records)
-	bounds := alloc[I](b.Budget, count+1)[:1]
-	b.turns = alloc[layout.Turn[I]](b.Budget, count)
+	bounds := extmem.MustAlloc[I](b.Budget, count+1)[:1]
+	b.turns = extmem.MustAlloc[layout.Turn[I]](b.Budget, count)
 	workers.Check(b.Lengths(func(length int64) {
 		if b.text.Separated {
 			length++
 		}
 		bounds = append(bounds, bounds[len(bounds)-1]+I(length))
 	}))
-	b.router = layout.NewRouter(bounds, alloc[I](b.Budget, count+min(len(b.rows), 1024)+3))
+	b.router = layout.NewRouter(bounds, extmem.MustAlloc[I](b.Budget, count+min(len(b.rows), 1024)+3))
 }
 
 // turnRecords cuts each circular record into copies of its root, and turns each into a Lyndon word.

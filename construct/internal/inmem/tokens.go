@@ -23,7 +23,7 @@ func (b *build[S, I]) rankTokens(ctx context.Context) {
 	}
 	var rank func(token S) S
 	if limit := int(slices.Max(text)) + 1; limit <= max(1<<16, len(text)) {
-		seen := bitset.Set(alloc[uint64](b.Budget, bitset.Words(limit)))
+		seen := bitset.Set(extmem.MustAlloc[uint64](b.Budget, bitset.Words(limit)))
 		defer extmem.Free(b.Budget, seen)
 		b.each(ctx, len(text), 1<<18, func(lo, hi int) {
 			for _, token := range text[lo:hi] {
@@ -32,11 +32,11 @@ func (b *build[S, I]) rankTokens(ctx context.Context) {
 				}
 			}
 		})
-		b.tokens = alloc[S](b.Budget, seen.Count(0, limit))[:0]
+		b.tokens = extmem.MustAlloc[S](b.Budget, seen.Count(0, limit))[:0]
 		for token := seen.Next(0, limit); token < limit; token = seen.Next(token+1, limit) {
 			b.tokens = append(b.tokens, S(token))
 		}
-		before := alloc[I](b.Budget, len(seen))
+		before := extmem.MustAlloc[I](b.Budget, len(seen))
 		defer extmem.Free(b.Budget, before)
 		ranked := bitset.NewRanked(seen, before)
 		rank = func(token S) S { return S(ranked.Rank(int(token))) }
@@ -77,7 +77,7 @@ func (b *build[S, I]) distinctTokens(ctx context.Context, limit int) []S {
 			starts[part] += cut(piece, part)
 		}
 	}
-	all, parts := alloc[S](b.Budget, starts[1<<partBits]), make([][]S, 1<<partBits)
+	all, parts := extmem.MustAlloc[S](b.Budget, starts[1<<partBits]), make([][]S, 1<<partBits)
 	workers.Check(workers.For(ctx, b.Threads, len(parts), func(_, part int) error {
 		tokens := all[starts[part]:starts[part]]
 		for _, piece := range pieces {
@@ -92,5 +92,5 @@ func (b *build[S, I]) distinctTokens(ctx context.Context, limit int) []S {
 		distinct = append(distinct, part...)
 	}
 	extmem.Free(b.Budget, all)
-	return append(alloc[S](b.Budget, len(distinct))[:0], distinct...)
+	return append(extmem.MustAlloc[S](b.Budget, len(distinct))[:0], distinct...)
 }

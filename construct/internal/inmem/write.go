@@ -35,7 +35,7 @@ func (b *build[S, I]) write(ctx context.Context, meter workers.Meter) error {
 	}
 	var starts []int64
 	if b.Starts != nil {
-		starts = alloc[int64](b.Budget, int(m.Records))
+		starts = extmem.MustAlloc[int64](b.Budget, int(m.Records))
 	}
 	expect(m.Rows*int64(m.SymbolWidth), b.BWT)
 	expect(m.Rows*int64(m.Width), b.SA, b.LCP, b.DA)
@@ -97,16 +97,16 @@ func put(file io.Writer, data []byte) {
 }
 
 func (b *build[S, I]) newPiece(rows int) *piece[S, I] {
-	p := &piece[S, I]{symbols: alloc[S](b.Budget, rows+1)}
+	p := &piece[S, I]{symbols: extmem.MustAlloc[S](b.Budget, rows+1)}
 	if b.LCP != nil {
-		p.lengths = alloc[I](b.Budget, rows)
+		p.lengths = extmem.MustAlloc[I](b.Budget, rows)
 	}
 	if b.router != nil {
-		p.records = alloc[I](b.Budget, rows)
+		p.records = extmem.MustAlloc[I](b.Budget, rows)
 	}
 	for i, file := range []io.Writer{b.SA, b.LCP, b.DA} {
 		if file != nil && b.Manifest.Width != extmem.SizeOf[I]() {
-			p.encoded[i] = alloc[byte](b.Budget, rows*b.Manifest.Width)
+			p.encoded[i] = extmem.MustAlloc[byte](b.Budget, rows*b.Manifest.Width)
 		}
 	}
 	return p

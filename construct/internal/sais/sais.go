@@ -134,11 +134,7 @@ func (j *job) teamSize(size, n int) int {
 	return max(1, min(size, j.Threads, j.Tuning.Team, n/j.Tuning.Grain))
 }
 
-func alloc[T comparable](j *job, n int) []T {
-	values, err := extmem.Alloc[T](j.Budget, n)
-	workers.Check(err)
-	return values
-}
+func alloc[T comparable](j *job, n int) []T { return extmem.MustAlloc[T](j.Budget, n) }
 
 func (j *job) newSet(n int) bitset.Set { return alloc[uint64](j, bitset.Words(n)) }
 

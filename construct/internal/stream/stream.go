@@ -254,11 +254,7 @@ func (g stage) together(parts ...func()) {
 	g.each(len(parts), len(parts), func(_, part int) { parts[part]() })
 }
 
-func alloc[T comparable](s *sorter, n int) []T {
-	values, err := extmem.Alloc[T](s.Budget, n)
-	workers.Check(err)
-	return values
-}
+func alloc[T comparable](s *sorter, n int) []T { return extmem.MustAlloc[T](s.Budget, n) }
 
 // openFile opens a file that is closed when the job ends, at the latest.
 func (s *sorter) openFile(path string, flag int) extmem.File {

@@ -100,7 +100,7 @@ func (b *bijectiveBuilder) findFactors(ctx context.Context, meter workers.Meter)
 }
 
 func (b *bijectiveBuilder) readEndings() {
-	b.endings = alloc[lyndon.Ending](b.Budget, int64(len(b.factors)))
+	b.endings = extmem.MustAlloc[lyndon.Ending](b.Budget, int64(len(b.factors)))
 	rows, letters := make([]int64, residentLanes), make([]uint32, residentLanes)
 	for first := 0; first < len(b.factors); first += residentLanes {
 		factors := b.factors[first:min(first+residentLanes, len(b.factors))]

@@ -26,7 +26,7 @@ type walk struct {
 }
 
 func newLanes(budget *extmem.Budget, n int64) lanes {
-	return lanes{rows: alloc[int64](budget, n)[:0], letters: alloc[uint32](budget, n), walks: alloc[walk](budget, n), marks: alloc[mark](budget, min(n, residentLanes))[:0]}
+	return lanes{rows: extmem.MustAlloc[int64](budget, n)[:0], letters: extmem.MustAlloc[uint32](budget, n), walks: extmem.MustAlloc[walk](budget, n), marks: extmem.MustAlloc[mark](budget, min(n, residentLanes))[:0]}
 }
 
 func (l *lanes) free(budget *extmem.Budget) {

@@ -35,10 +35,10 @@ func (w *walker) layTrail() {
 		if bytes > w.Budget.Available()/3 || pitch < min(w.sample/4, maxPitch) {
 			continue
 		}
-		w.trail = trail{pitch, alloc[int64](w.Budget, share*lanes), alloc[stretch](w.Budget, int64(len(w.links)))}
+		w.trail = trail{pitch, extmem.MustAlloc[int64](w.Budget, share*lanes), extmem.MustAlloc[stretch](w.Budget, int64(len(w.links)))}
 		var from int64
 		for i := range w.teams {
-			w.teams[i].rooms = alloc[stretch](w.Budget, int64(cap(w.teams[i].rows)))
+			w.teams[i].rooms = extmem.MustAlloc[stretch](w.Budget, int64(cap(w.teams[i].rows)))
 			for lane := range w.teams[i].rooms {
 				w.teams[i].rooms[lane], from = stretch{from, from + share}, from+share
 			}
@@ -77,7 +77,7 @@ func (w *walker) markByTrail(ctx context.Context) error {
 	grain := len(w.segments)/w.threads + 1
 	return workers.Ranges(ctx, w.threads, len(w.segments), grain, func(worker, lo, hi int) error {
 		size := min(int64(cap(w.teams[worker].rows)), residentLanes)
-		rows, marks := alloc[int64](w.Budget, t.pitch*size), alloc[mark](w.Budget, t.pitch*size)
+		rows, marks := extmem.MustAlloc[int64](w.Budget, t.pitch*size), extmem.MustAlloc[mark](w.Budget, t.pitch*size)
 		defer extmem.Free(w.Budget, rows)
 		defer extmem.Free(w.Budget, marks)
 		var hops [maxPitch]hop

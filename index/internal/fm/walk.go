@@ -113,22 +113,16 @@ func (w *walker) allocate() {
 		workers.Check(w.reserve(2 * items * succinct.SweepBytes)) // with room for the garbage collector
 	}
 	w.seedShift = max(min(minSeedShift, succinct.WidthOf(w.rows)/2), succinct.WidthOf(w.rows/max(1, items)))
-	w.links = alloc[link](w.Budget, w.rows>>w.seedShift)
-	w.anchors = alloc[anchor](w.Budget, min(items/8*7+1, w.Build.Records))[:0]
-	w.anchorLinks = alloc[link](w.Budget, int64(cap(w.anchors)))
-	w.segments = alloc[segment](w.Budget, min(items, w.rows))[:0]
+	w.links = extmem.MustAlloc[link](w.Budget, w.rows>>w.seedShift)
+	w.anchors = extmem.MustAlloc[anchor](w.Budget, min(items/8*7+1, w.Build.Records))[:0]
+	w.anchorLinks = extmem.MustAlloc[link](w.Budget, int64(cap(w.anchors)))
+	w.segments = extmem.MustAlloc[segment](w.Budget, min(items, w.rows))[:0]
 	for range w.threads {
 		w.teams = append(w.teams, newLanes(w.Budget, min(int64(w.lanes), w.rows)))
 	}
 	if w.stored == nil {
 		w.layTrail()
 	}
-}
-
-func alloc[T comparable](budget *extmem.Budget, n int64) []T {
-	values, err := extmem.Alloc[T](budget, int(n))
-	workers.Check(err)
-	return values
 }
 
 func (w *walker) free() {

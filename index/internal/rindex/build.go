@@ -42,17 +42,6 @@ type builder struct {
 	sorters           []interface{ Close() }
 }
 
-func must[T comparable](value T, err error) T {
-	workers.Check(err)
-	return value
-}
-
-func alloc[T comparable](budget *extmem.Budget, n int64) []T {
-	values, err := extmem.Alloc[T](budget, int(n))
-	workers.Check(err)
-	return values
-}
-
 // newSorter returns a sorter for about so many items that starts with at most so many bytes.
 func newSorter[V comparable](b *builder, expected, memory int64) *extmem.Sorter[V] {
 	s := extmem.NewSorter[V](b.ctx, b.Budget, b.Resources)
@@ -126,10 +115,10 @@ func seedsFor(rows, pieces int64) lyndon.Seeds {
 
 func (b *builder) run() error {
 	defer b.dropRuns()
-	b.bwt = must(os.Open(b.Build.Path(store.BWTFile)))
+	b.bwt = workers.Must(os.Open(b.Build.Path(store.BWTFile)))
 	defer b.bwt.Close()
 	if b.Build.Has(store.SAFile) {
-		b.sa = must(os.Open(b.Build.Path(store.SAFile)))
+		b.sa = workers.Must(os.Open(b.Build.Path(store.SAFile)))
 		defer b.sa.Close()
 		workers.Check(b.Build.CheckFile(b.ctx, store.SAFile))
 	}

@@ -38,7 +38,7 @@ func (b *builder) findCycles(meter workers.Meter) {
 
 func (b *builder) findFactors(meter workers.Meter) {
 	job := lyndon.Job{Rows: b.rows, Distinct: b.Build.DistinctLyndonFactors, Threads: b.Threads, Lanes: lanes, Budget: b.Budget, Meter: meter}
-	b.cycles = alloc[cycle](b.Budget, job.Distinct)
+	b.cycles = extmem.MustAlloc[cycle](b.Budget, job.Distinct)
 	var err error
 	if b.sa != nil {
 		b.factors, err = lyndon.FromArray(b.ctx, b.Build, b.Budget, b.back)
@@ -67,7 +67,7 @@ func (b *builder) setPeriod(c *cycle, period, length int64) {
 }
 
 func (b *builder) findRecords() {
-	b.cycles = alloc[cycle](b.Budget, b.Build.Records)[:0]
+	b.cycles = extmem.MustAlloc[cycle](b.Budget, b.Build.Records)[:0]
 	workers.Check(lfwalk.EachStart(b.Build, func(r store.Record, start uint64) error {
 		switch row := int64(start); {
 		case r.Length == 0:
@@ -123,7 +123,7 @@ func (b *builder) findRoots(t *table, records []cycle) error {
 // the end of a cycle, and after this it changes course only at heads.
 func (b *builder) cutAtEnds() {
 	old := b.runs
-	cuts := alloc[int64](b.Budget, 2*int64(len(b.cycles)))[:0]
+	cuts := extmem.MustAlloc[int64](b.Budget, 2*int64(len(b.cycles)))[:0]
 	defer extmem.Free(b.Budget, cuts)
 	for _, c := range b.cycles {
 		p := old.pieceOf(c.endRow)

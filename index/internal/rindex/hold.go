@@ -30,7 +30,7 @@ type heldRuns struct {
 // holdRuns replaces the builder's runs by so many pieces, which fill puts in order.
 func (b *builder) holdRuns(pieces, keyLimit int64, fill func(put func(key, length int64))) {
 	h := &heldRuns{keyWords: succinct.EliasFanoWords(pieces, keyLimit), headWords: succinct.EliasFanoWords(pieces+1, b.rows+1)}
-	h.file = must(b.FS.OpenFile(filepath.Join(b.TempDir, "bwtforge-runs-"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL))
+	h.file = workers.Must(b.FS.OpenFile(filepath.Join(b.TempDir, "bwtforge-runs-"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL))
 	b.held = append(b.held, h)
 	keys := succinct.NewEliasFanoWriter(h.file, pieces, keyLimit)
 	heads := succinct.NewEliasFanoWriter(io.NewOffsetWriter(h.file, 8*h.keyWords), pieces+1, b.rows+1)
@@ -51,7 +51,7 @@ func (b *builder) holdRuns(pieces, keyLimit int64, fill func(put func(key, lengt
 
 // mapRuns keeps the runs resident if they fit. Otherwise they are paged, which a walk cannot afford.
 func (b *builder) mapRuns(h *heldRuns) {
-	h.mapping = must(extmem.Map(h.file.Name()))
+	h.mapping = workers.Must(extmem.Map(h.file.Name()))
 	_ = os.Remove(h.file.Name()) // so that not even a killed process leaves it behind; dropRuns tries again
 	size := int64(len(h.mapping.Data))
 	var pager *extmem.Pager
@@ -65,8 +65,8 @@ func (b *builder) mapRuns(h *heldRuns) {
 	words := extmem.Cast[uint64](h.mapping.Data)
 	b.runs = &runs{
 		rows:  b.rows,
-		keys:  must(succinct.OpenEliasFano(words[:h.keyWords], pager)),
-		heads: must(succinct.OpenEliasFano(words[h.keyWords:], pager)),
+		keys:  workers.Must(succinct.OpenEliasFano(words[:h.keyWords], pager)),
+		heads: workers.Must(succinct.OpenEliasFano(words[h.keyWords:], pager)),
 	}
 }
 
@@ -84,7 +84,7 @@ func (b *builder) unmapRuns() {
 func (b *builder) writeRuns() {
 	h := b.held[len(b.held)-1]
 	copyPart := func(from, words int64) {
-		must(io.Copy(io.NewOffsetWriter(b.Out.Add(words), 0), io.NewSectionReader(h.file, 8*from, 8*words)))
+		workers.Must(io.Copy(io.NewOffsetWriter(b.Out.Add(words), 0), io.NewSectionReader(h.file, 8*from, 8*words)))
 	}
 	copyPart(0, h.keyWords)
 	copyPart(h.keyWords, h.headWords)

@@ -102,7 +102,7 @@ func (b *builder) scanRuns(meter workers.Meter) {
 		s.primary = b.Build.Primary
 	}
 	scan := map[int]func(*runScanner, []byte){1: scanSymbols[uint8], 2: scanSymbols[uint16], 4: scanSymbols[uint32]}[b.Build.SymbolWidth]
-	must(store.Describe(b.ctx, b.bwt, b.Build.Files[store.BWTFile].Size, func(data []byte) {
+	workers.Must(store.Describe(b.ctx, b.bwt, b.Build.Files[store.BWTFile].Size, func(data []byte) {
 		scan(&s, data)
 		meter.Report(s.row, b.rows)
 	}))
@@ -116,7 +116,7 @@ func (b *builder) encodeRuns(sorted *extmem.Sorter[run]) {
 	if b.rows > 0 && letters > maxKey/b.rows {
 		workers.Abort(fmt.Errorf("%s: %d distinct symbols in %d rows are too many for an r-index; use --type fm", b.Build.Dir, letters, b.rows))
 	}
-	words := succinct.Buffer(alloc[uint64](b.Budget, succinct.EliasFanoWords(letters, alphabetLimit)))
+	words := succinct.Buffer(extmem.MustAlloc[uint64](b.Budget, succinct.EliasFanoWords(letters, alphabetLimit)))
 	alphabet := succinct.NewEliasFanoWriter(words, letters, alphabetLimit)
 	letter, value, ends := int64(-1), int64(-1), int64(0)
 	b.holdRuns(sorted.Len(), letters*b.rows, func(put func(key, length int64)) {
@@ -136,7 +136,7 @@ func (b *builder) encodeRuns(sorted *extmem.Sorter[run]) {
 	})
 	workers.Check(alphabet.Close())
 	workers.Check(b.Out.AddWords(words))
-	b.alphabet = must(succinct.OpenEliasFano(words, nil))
+	b.alphabet = workers.Must(succinct.OpenEliasFano(words, nil))
 }
 
 // back returns the row of the rotation that starts one symbol earlier, in a circular kind.

@@ -29,7 +29,7 @@ func (b *builder) newTable(memory int64) *table {
 	if 16*(pieces+1)+8*hints > memory {
 		return t
 	}
-	t.entries, t.hints = alloc[tableEntry](b.Budget, pieces+1), alloc[int64](b.Budget, hints)
+	t.entries, t.hints = extmem.MustAlloc[tableEntry](b.Budget, pieces+1), extmem.MustAlloc[int64](b.Budget, hints)
 	workers.Check(workers.Ranges(b.ctx, b.Threads, int(pieces), 1<<16, func(_, lo, hi int) error {
 		for number := int64(lo); number < int64(hi); number++ {
 			t.entries[number] = tableEntry{t.heads.Get(number), t.keys.Get(number)}

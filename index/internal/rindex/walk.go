@@ -45,7 +45,7 @@ type walker struct {
 // walk returns the positions of the rows that sampling asks for.
 func (b *builder) walk(meter workers.Meter) *walked {
 	w := &walker{builder: b, seedLegs: b.seeds.Count(b.rows)}
-	w.legs = alloc[leg](b.Budget, w.seedLegs+b.terminators+2*int64(len(b.cycles)))
+	w.legs = extmem.MustAlloc[leg](b.Budget, w.seedLegs+b.terminators+2*int64(len(b.cycles)))
 	w.markEnds()
 	defer extmem.Free(b.Budget, w.isEnd)
 	defer extmem.Free(b.Budget, w.textEnds)
@@ -63,7 +63,7 @@ func (b *builder) walk(meter workers.Meter) *walked {
 }
 
 func (w *walker) markEnds() {
-	w.isEnd, w.textEnds = alloc[uint64](w.Budget, w.runs.pieces()/64+1), alloc[int64](w.Budget, w.terminators)
+	w.isEnd, w.textEnds = extmem.MustAlloc[uint64](w.Budget, w.runs.pieces()/64+1), extmem.MustAlloc[int64](w.Budget, w.terminators)
 	mark := func(number int64) { w.isEnd[number/64] |= 1 << (number % 64) }
 	for _, c := range w.cycles {
 		mark(w.runs.pieceOf(c.endRow).number)

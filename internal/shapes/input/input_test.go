@@ -148,7 +148,7 @@ func TestNumbersCompareExactly(t *testing.T) {
 func TestGoPatternsIgnoreNamesAndLayout(t *testing.T) {
 	words := NewDictionary([]string{"\x00if", "\x00{", "\x00}", "\x00;", "\x00++", "\x00<", "\x011"})
 	parse := func(code string) []shapes.Symbol {
-		return slices.Clone(shapes.Must(NewParser(Options{Format: Go}, words).Parse([]byte(code))))
+		return slices.Clone(workers.Must(NewParser(Options{Format: Go}, words).Parse([]byte(code))))
 	}
 	want := parse("if a < 1 { a++; b++ }")
 	if got := parse("if x<1 { // note\n\tx++\n\ty++\n}\n"); !slices.Equal(got, want) || slices.Contains(want, shapes.Absent) {

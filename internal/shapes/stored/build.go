@@ -96,8 +96,8 @@ func (b *Build) checkSum(name string, got store.FileInfo) {
 }
 
 func readAll[T comparable](b *Build, budget *extmem.Budget, name string) []T {
-	values := shapes.Must(extmem.Alloc[T](budget, int(b.Files[name].Size)/extmem.SizeOf[T]()))
-	file := shapes.Must(os.Open(b.Path(name)))
+	values := extmem.MustAlloc[T](budget, int(b.Files[name].Size)/extmem.SizeOf[T]())
+	file := workers.Must(os.Open(b.Path(name)))
 	defer file.Close()
 	workers.Check(extmem.ReadAt(file, extmem.Cast[byte](values), 0))
 	var info store.FileInfo

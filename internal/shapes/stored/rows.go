@@ -48,10 +48,10 @@ func WriteRows(ctx context.Context, draft *store.Draft, budget *extmem.Budget, t
 	for m.SymbolWidth = 1; uint64(top)>>(8*m.SymbolWidth) > 0; {
 		m.SymbolWidth *= 2
 	}
-	seen := shapes.Must(extmem.Alloc[bool](budget, int(top)+1))
+	seen := extmem.MustAlloc[bool](budget, int(top)+1)
 	defer extmem.Free(budget, seen)
-	first, last := shapes.Must(draft.Create(store.FirstFile)), shapes.Must(draft.Create(store.BWTFile))
-	common, symbols := shapes.Must(draft.Create(store.CommonFile)), shapes.Must(draft.Create(store.SymbolsFile))
+	first, last := workers.Must(draft.Create(store.FirstFile)), workers.Must(draft.Create(store.BWTFile))
+	common, symbols := workers.Must(draft.Create(store.CommonFile)), workers.Must(draft.Create(store.SymbolsFile))
 
 	var codes []uint32
 	var data []byte

@@ -52,8 +52,8 @@ func (b *Build) Trees(ctx context.Context, budget *extmem.Budget) (first, last *
 		}
 	}
 	workers.Check(budget.Reserve(wavelet.BuilderBytes * int64(2*len(symbols)-statics)))
-	first = shapes.Must(wavelet.NewBuilder(budget, symbols[statics:], counts[statics:]))
-	last = shapes.Must(wavelet.NewBuilder(budget, symbols, counts))
+	first = workers.Must(wavelet.NewBuilder(budget, symbols[statics:], counts[statics:]))
+	last = workers.Must(wavelet.NewBuilder(budget, symbols, counts))
 	b.EachRows(ctx, func(rows []shapes.Row) {
 		for _, row := range rows {
 			if last.Put(row.Last); row.First >= shapes.Number {
@@ -67,9 +67,9 @@ func (b *Build) Trees(ctx context.Context, budget *extmem.Budget) (first, last *
 // Columns returns F and L, ready for queries, in memory from the budget.
 func (b *Build) Columns(ctx context.Context, budget *extmem.Budget) *shapes.Columns {
 	finish := func(builder *wavelet.Builder) *wavelet.Tree {
-		vector := shapes.Must(extmem.Alloc[uint64](budget, int(builder.VectorWords())))
+		vector := extmem.MustAlloc[uint64](budget, int(builder.VectorWords()))
 		workers.Check(builder.WriteVector(succinct.Buffer(vector)))
-		return shapes.Must(wavelet.Open(builder.Table, vector))
+		return workers.Must(wavelet.Open(builder.Table, vector))
 	}
 	first, last := b.Trees(ctx, budget)
 	return &shapes.Columns{Rule: b.Options.Rule, First: finish(first), Last: finish(last)}
@@ -106,12 +106,12 @@ func (b *Build) NewWalker(ctx context.Context, budget *extmem.Budget) *Walker {
 		heads.Items[code], sum = sum, sum+count
 	}
 	// The k-th row with a symbol in L goes to the k-th with that symbol in F.
-	next := shapes.Must(extmem.Alloc[int32](budget, len(heads.Items)))
-	byFirst := shapes.Must(extmem.Alloc[int32](budget, int(b.Rows)))
+	next := extmem.MustAlloc[int32](budget, len(heads.Items))
+	byFirst := extmem.MustAlloc[int32](budget, int(b.Rows))
 	defer extmem.Free(budget, next)
 	defer extmem.Free(budget, byFirst)
 	copy(next, heads.Items)
-	w.steps = shapes.Must(extmem.Alloc[step](budget, int(b.Rows)))[:0]
+	w.steps = extmem.MustAlloc[step](budget, int(b.Rows))[:0]
 	b.EachRows(ctx, func(rows []shapes.Row) {
 		for _, row := range rows {
 			first, last := Code(row.First, statics), Code(row.Last, statics)

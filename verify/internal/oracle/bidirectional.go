@@ -34,7 +34,7 @@ type side struct {
 // CompareBidirectional grows and shrinks a string at random in the bidirectional index of the build in
 // dir, and holds each step against the naive suffix trees of the records and of their reverses.
 func (m Model) CompareBidirectional(ctx context.Context, dir string, o index.OpenOptions, random *rand.Rand) {
-	x := Must(index.OpenBidirectional(dir, o))
+	x := workers.Must(index.OpenBidirectional(dir, o))
 	defer x.Close()
 	texts := m.rankedTexts()
 	sides := []side{
@@ -62,7 +62,7 @@ func (m Model) CompareBidirectional(ctx context.Context, dir string, o index.Ope
 		s := sides[random.IntN(2)]
 		next := m.compareSide(s, interval, word, of)
 		if len(next) > 1 && len(word) > 0 && random.IntN(3) == 0 {
-			interval, word = Must(s.contract(interval)), s.turn(s.turn(word)[1:])
+			interval, word = workers.Must(s.contract(interval)), s.turn(s.turn(word)[1:])
 			continue
 		}
 		entry := next[random.IntN(len(next))]
@@ -70,7 +70,7 @@ func (m Model) CompareBidirectional(ctx context.Context, dir string, o index.Ope
 			entry = s.tree.Children[random.IntN(len(s.tree.Children))].Label[0]
 		}
 		if entry >= 0 {
-			interval, word = Must(s.extend(interval, m.symbol(entry))), s.turn(append(s.turn(word), entry))
+			interval, word = workers.Must(s.extend(interval, m.symbol(entry))), s.turn(append(s.turn(word), entry))
 		}
 	}
 }
@@ -86,7 +86,7 @@ func (m Model) compareSide(s side, interval index.Interval, word []int64, of str
 	lo, hi := s.rows(interval)
 	wantLo, wantHi := node.Rows()
 	same(fmt.Sprint("the rows that are sorted to the ", s.name, of), [2]int64{lo, hi}, [2]int64{int64(wantLo), int64(wantHi)})
-	sameList("the symbols to the "+s.name+of, Must(s.enumerate(interval, nil)), slices.Compact(mapped(next, m.symbol)))
-	same("the "+s.name+"-maximality"+of, Must(s.isMaximal(interval)), len(next) > 1)
+	sameList("the symbols to the "+s.name+of, workers.Must(s.enumerate(interval, nil)), slices.Compact(mapped(next, m.symbol)))
+	same("the "+s.name+"-maximality"+of, workers.Must(s.isMaximal(interval)), len(next) > 1)
 	return next
 }

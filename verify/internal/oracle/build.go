@@ -18,7 +18,7 @@ import (
 
 // CompareBuild holds the transform in dir, its arrays and its counts against naive sorting.
 func (m Model) CompareBuild(ctx context.Context, dir string, resources extmem.Resources) {
-	info, texts := Must(construct.ReadInfo(dir)), m.rankedTexts()
+	info, texts := workers.Must(construct.ReadInfo(dir)), m.rankedTexts()
 	symbols := slices.Concat(texts...)
 	same("the kind", info.Kind, m.Kind)
 	same("the number of records", info.Records, int64(len(texts)))
@@ -47,7 +47,7 @@ func (m Model) CompareBuild(ctx context.Context, dir string, resources extmem.Re
 }
 
 func entries[E store.Entry](dir, name string, width int) []E {
-	data := Must(os.ReadFile(filepath.Join(dir, name)))
+	data := workers.Must(os.ReadFile(filepath.Join(dir, name)))
 	same("what is left after the last entry of "+name, len(data)%width, 0)
 	return store.DecodeEntries(make([]E, len(data)/width), data, width)
 }

@@ -14,12 +14,6 @@ import (
 // ErrDisagrees reports a result that is not what its definition gives.
 var ErrDisagrees = errors.New("the result differs from the naive definition")
 
-// Must returns value, or aborts with err.
-func Must[T any](value T, err error) T {
-	workers.Check(err)
-	return value
-}
-
 func same[T comparable](what string, got, want T) {
 	if got != want {
 		workers.Abort(fmt.Errorf("%s: %w: it is %+v, not %+v", what, ErrDisagrees, got, want))

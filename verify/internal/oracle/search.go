@@ -92,11 +92,11 @@ func (m Model) CompareSearches(ctx context.Context, dir string, o index.OpenOpti
 		m.compareShapeSearches(ctx, dir, o.Resources, random)
 		return
 	}
-	x := Must(index.Open(dir, o))
+	x := workers.Must(index.Open(dir, o))
 	defer x.Close()
 	patterns := m.Patterns(random, 24)
 	spelled, hits := mapped(patterns, m.Spell), make([][]hit, len(patterns))
-	counts := Must(x.Count(ctx, slices.Repeat(spelled, times)...))
+	counts := workers.Must(x.Count(ctx, slices.Repeat(spelled, times)...))
 	workers.Check(x.Locate(ctx, spelled, func(h index.Hit) error {
 		hits[h.Pattern] = append(hits[h.Pattern], hit{string(h.Name), h.Record, h.Offset})
 		return nil

@@ -70,10 +70,10 @@ func (m Model) compareRenamed(ctx context.Context, dir string, resources extmem.
 	for _, r := range m.Records {
 		var data []byte
 		if m.Format == construct.FormatFASTA {
-			same("a header of the inverse", string(Must(out.ReadBytes('\n'))), ">"+r.Name+"\n")
+			same("a header of the inverse", string(workers.Must(out.ReadBytes('\n'))), ">"+r.Name+"\n")
 		}
 		if m.InOneFile() {
-			data = bytes.TrimSuffix(Must(out.ReadBytes('\n')), []byte("\n"))
+			data = bytes.TrimSuffix(workers.Must(out.ReadBytes('\n')), []byte("\n"))
 		} else {
 			data = out.Next(len(r.Symbols) * m.SymbolWidth())
 		}
@@ -84,25 +84,25 @@ func (m Model) compareRenamed(ctx context.Context, dir string, resources extmem.
 }
 
 func (m Model) compareShapeSearches(ctx context.Context, dir string, resources extmem.Resources, random *rand.Rand) {
-	x := Must(shape.Open(dir, shape.OpenOptions{Resources: resources}))
+	x := workers.Must(shape.Open(dir, shape.OpenOptions{Resources: resources}))
 	defer x.Close()
 	patterns := m.Patterns(random, 12)
 	parsed, hits := mapped(patterns, func(pattern []uint32) shape.Pattern {
 		if m.Kind == store.CBWT || m.SymbolWidth() > 1 {
-			return Must(x.Parse(numbers(pattern)))
+			return workers.Must(x.Parse(numbers(pattern)))
 		}
-		return Must(x.Parse(m.Spell(pattern)))
+		return workers.Must(x.Parse(m.Spell(pattern)))
 	}), make([][]hit, len(patterns))
 	workers.Check(x.Locate(ctx, parsed, func(h shape.Hit) error {
 		hits[h.Pattern] = append(hits[h.Pattern], hit{string(h.Name), h.Record, h.Offset})
 		return nil
 	}))
-	m.compareHits(patterns, Must(x.Count(ctx, parsed...)), hits, func(text, pattern []uint32) []int {
+	m.compareHits(patterns, workers.Must(x.Count(ctx, parsed...)), hits, func(text, pattern []uint32) []int {
 		return m.shapes().Matches(values(text), values(pattern))
 	})
 	for i, circular := range []bool{false, true} {
 		i %= len(patterns)
-		got := mapped(Must(x.Statistics(ctx, parsed[i], circular)), func(s shape.Match) naive.ShapeMatch {
+		got := mapped(workers.Must(x.Statistics(ctx, parsed[i], circular)), func(s shape.Match) naive.ShapeMatch {
 			return naive.ShapeMatch{Length: int(s.Length), Lo: int(s.Lo), Hi: int(s.Hi)}
 		})
 		what := fmt.Sprintf("the matching statistics of %s (circular: %t)", m.Quote(patterns[i]), circular)

@@ -17,7 +17,7 @@ func (m Model) collection() collection {
 
 // statistics collects what an analysis of the build in dir gives for each record.
 func statistics(ctx context.Context, dir string, resources extmem.Resources, run func(*analyze.Text, func(*analyze.Statistics) error) error) (all [][]int64) {
-	set := Must(analyze.Open(ctx, []string{dir}, analyze.Options{Resources: resources}))
+	set := workers.Must(analyze.Open(ctx, []string{dir}, analyze.Options{Resources: resources}))
 	defer set.Close()
 	workers.Check(run(set.Texts[0], func(s *analyze.Statistics) error {
 		var record []int64

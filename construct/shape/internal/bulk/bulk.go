@@ -85,7 +85,7 @@ func Sort(ctx context.Context, job Job) (*Table, error) {
 	})
 }
 
-func alloc[T comparable](t *Table, n int) []T { return shapes.Must(extmem.Alloc[T](t.Budget, n)) }
+func alloc[T comparable](t *Table, n int) []T { return extmem.MustAlloc[T](t.Budget, n) }
 
 type rankedSet struct {
 	bitset.Set

@@ -27,7 +27,7 @@ func sorted(c shapetest.Case, tuning Tuning) (rows []shapes.Row, starts []int, e
 		job.Text, job.Sizes = append(job.Text, distances...), append(job.Sizes, int32(len(distances)))
 	}
 	err = workers.Guard(func() error {
-		table := shapes.Must(Sort(context.Background(), job))
+		table := workers.Must(Sort(context.Background(), job))
 		table.EachRows(func(block []shapes.Row) { rows = append(rows, block...) })
 		for i := range c.Records {
 			starts = append(starts, table.Start(i))
