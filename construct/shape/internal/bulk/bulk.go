@@ -3,7 +3,7 @@
 //  1. reduce the records to their distinct primitive roots, whose rotations all differ (roots.go);
 //  2. sort the rotations by their first few dozen symbols, packed into keys (prefixes.go, parallel);
 //  3. put those that still tie into a suffix tree, in text order (ties.go). Each starts from the
-//     match of the one before, so a repeat costs its length once, whatever its shape;
+//     match of the one before, so a repeat costs its length once in each of a few workers;
 //  4. read off the rows, with a copy of each for every equal rotation (table.go).
 //
 // Memory: 17 bytes a symbol, up to 3 more for each worker, and 40 for each rotation that reaches step 3.
@@ -47,6 +47,7 @@ type Tuning struct {
 	KeyBits int // in a key
 	Depth   int // from which ties go to the suffix tree
 	Bucket  int // the most rotations that are sorted by keys
+	Team    int // so many sorters take the buckets in turn, on one goroutine
 }
 
 // A Table is a sorted collection. Its memory is part of the job's budget.
@@ -68,7 +69,7 @@ type Table struct {
 // Sort sorts a job. It must run under workers.Guard.
 func Sort(ctx context.Context, job Job) (*Table, error) {
 	t := &Table{Job: job, ctx: ctx}
-	var tied bitset.Set
+	var tied []bitset.Set
 	err := t.Meter.Part(0, 0.1).Stage(ctx, "roots", func(ctx context.Context, _ workers.Meter) error { return t.findRoots(ctx) })
 	if err != nil || len(t.Text) == 0 {
 		return t, err

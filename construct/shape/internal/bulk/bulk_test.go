@@ -41,7 +41,7 @@ func TestSortGivesTheNaiveTable(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := shapetest.Draw(t, 8)
 		want, wantStarts := c.Table()
-		for _, tuning := range []Tuning{{}, {Bucket: 1}, {KeyBits: 12, Depth: 5}, {KeyBits: 20, Depth: reach}} {
+		for _, tuning := range []Tuning{{}, {Bucket: 1}, {KeyBits: 12, Depth: 5}, {KeyBits: 20, Depth: reach}, {Bucket: 1, Team: 2}, {KeyBits: 12, Depth: 3, Team: 6}} {
 			rows, starts, err := sorted(c, tuning)
 			if err != nil || !slices.Equal(rows, want) || !slices.Equal(starts, wantStarts) {
 				t.Fatalf("%+v, %+v: %s: rows\n%v, want\n%v\nstarts %v, want %v", c, tuning, testenv.Explain(err), rows, want, starts, wantStarts)
@@ -82,13 +82,15 @@ func TestLargeInputsAgreeWithTheDynamicIndex(t *testing.T) {
 		x.Remove(0)
 		var want []shapes.Row
 		x.EachRows(func(block []shapes.Row) { want = append(want, block...) })
-		rows, starts, err := sorted(c, Tuning{})
-		if err != nil || !slices.Equal(rows, want) {
-			t.Fatalf("rule %d: the rows differ (%s)", c.Rule, testenv.Explain(err))
-		}
-		for i, start := range starts {
-			if x.Start(i+1) != start {
-				t.Errorf("rule %d: record %d starts at %d and at %d", c.Rule, i, start, x.Start(i+1))
+		for _, team := range []int{0, 3} {
+			rows, starts, err := sorted(c, Tuning{Team: team})
+			if err != nil || !slices.Equal(rows, want) {
+				t.Fatalf("rule %d, team %d: the rows differ (%s)", c.Rule, team, testenv.Explain(err))
+			}
+			for i, start := range starts {
+				if x.Start(i+1) != start {
+					t.Errorf("rule %d: record %d starts at %d and at %d", c.Rule, i, start, x.Start(i+1))
+				}
 			}
 		}
 	}

@@ -62,11 +62,11 @@ type rotation struct {
 type item = radix.Item[rotation]
 
 // key returns the first bits of the code of a rotation from an offset on, at the top of a word.
-func (c *coder) key(w *window, offset int, size uint64) (key, infinities uint64, end int) {
+func (c *coder) key(w []shapes.Symbol, offset int, size uint64) (key, infinities uint64, end int) {
 	// The loop keeps few values, so that all stay in registers.
 	codes, statics := c.codes, int(c.statics)
 	var used uint64
-	for _ = w[0]; uint(offset) < reach && used < size; offset++ {
+	for w = w[:reach]; uint(offset) < reach && used < size; offset++ {
 		// The compiler would branch on ∞, which cannot be predicted.
 		index := int(w[offset]) + 1
 		hidden := (statics + offset - index) >> 63
@@ -95,11 +95,12 @@ func (s *prefixSorter) item(position int32, offset int, size uint64) item {
 }
 
 // window returns the start of a rotation. It uses spare for one that soon goes round its cycle.
-func (t *Table) window(position int, spare *window) *window {
+// A pointer to an array would be checked by a load of its first symbol, which is often not in the cache.
+func (t *Table) window(position int, spare *window) []shapes.Symbol {
 	if t.bounds.From(position+1) == 0 {
-		return (*window)(t.Text[position:])
+		return t.Text[position:]
 	}
-	return t.unroll(position, spare)
+	return t.unroll(position, spare)[:]
 }
 
 func (t *Table) unroll(position int, spare *window) *window {

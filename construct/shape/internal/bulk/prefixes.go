@@ -39,15 +39,16 @@ type prefixSorter struct {
 	words       [4 * prefetch.Step]int32
 }
 
-// sortPrefixes sorts by the first symbols, and returns the positions of the rotations that tie.
-func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.Set, error) {
+// sortPrefixes sorts by the first symbols, and returns the positions of the rotations that tie,
+// in a set for each worker. A tie lies whole in one set.
+func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) ([]bitset.Set, error) {
 	n := len(t.Text)
 	t.positions, t.common = alloc[int32](t, n), alloc[uint32](t, n)
 	model := prefixSorter{
 		Table: t, coder: t.newCoder(),
 		keyBits: uint64(cmp.Or(t.Tuning.KeyBits, 64)), depth: cmp.Or(t.Tuning.Depth, defaultDepths[t.Rule]),
 	}
-	team := slices.Repeat([]prefixSorter{model}, min(t.Threads, 1+n>>16))
+	team := slices.Repeat([]prefixSorter{model}, cmp.Or(t.Tuning.Team, min(t.Threads, 1+n>>16)))
 	size := uint64(min(bucketBits, max(1, bits.Len(uint(n))-3)))
 	starts, err := t.deal(ctx, team, size)
 	if err != nil {
@@ -66,25 +67,28 @@ func (t *Table) sortPrefixes(ctx context.Context, meter workers.Meter) (bitset.S
 			t.common[starts[i]] = shared(&above, &first)
 		}
 	}
+	tied := make([]bitset.Set, len(team))
 	for i := range team {
 		buffer := alloc[item](t, 2*largest)
 		defer extmem.Free(t.Budget, buffer)
 		team[i].items, team[i].temp = buffer[:largest], buffer[largest:]
 		team[i].tied = alloc[uint64](t, bitset.Words(n))
+		tied[i] = team[i].tied
+	}
+	if t.Tuning.Team > 0 {
+		for i := range starts[1:] {
+			team[i%len(team)].sortBucket(int(starts[i]), int(starts[i+1]), size, limit)
+		}
+		return tied, nil
 	}
 	var done atomic.Int64
-	err = workers.Ranges(ctx, len(team), len(starts)-1, 16, func(worker, lo, hi int) error {
+	return tied, workers.Ranges(ctx, len(team), len(starts)-1, 16, func(worker, lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			team[worker].sortBucket(int(starts[i]), int(starts[i+1]), size, limit)
 		}
 		meter.Report(done.Add(int64(starts[hi]-starts[lo])), int64(n))
 		return nil
 	})
-	for i := 1; i < len(team); i++ {
-		team[0].tied.Or(0, team[i].tied, 0, n)
-		extmem.Free(t.Budget, team[i].tied)
-	}
-	return team[0].tied, err
 }
 
 // deal sorts the positions by keys of so many bits, and returns where each bucket starts.

@@ -7,12 +7,14 @@ package bulk
 // If rotation i matches an earlier w for m symbols, then i+1 matches w+1 for m−1, under any rule
 // of matching. Climbing from w+1 finds the owner of that prefix, and comparing goes on from there.
 // The end of the match never moves back, so all comparing is linear in the text.
+// Ties do not depend on each other, so they are shared among a few forests that grow side by side.
 
 import (
 	"cmp"
 	"context"
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/extmem"
@@ -53,6 +55,7 @@ type forest struct {
 	// slots holds a child's number below 32 bits of its hash.
 	slots []uint64
 	// children counts, for each position in the match, the later ones in it that refer to it.
+	// It is indexed from the start of the cycle.
 	children []uint32
 	due      [prefetch.Step]int32
 }
@@ -65,80 +68,131 @@ type match struct {
 	cycle           cycle // of the witness
 }
 
-func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied bitset.Set) error {
-	n := len(t.Text)
-	f := &forest{Table: t, tied: t.ranked(tied)}
-	count := int(f.tied.Rank(n))
-	if count == 0 {
+// mostForests bounds the workers, each of which goes through the whole text.
+const mostForests = 4
+
+// breakTies gives each set of ties a forest and a worker of its own, as far as memory allows.
+func (t *Table) breakTies(ctx context.Context, meter workers.Meter, tied []bitset.Set) error {
+	n, longest := len(t.Text), 0
+	for i := range t.cycles {
+		longest = max(longest, t.cycles[i].size())
+	}
+	var forests []*forest
+	for _, set := range t.pool(tied, 4*longest+n/8) {
+		f := &forest{Table: t, tied: t.ranked(set)}
+		if count := int(f.tied.Rank(n)); count > 0 {
+			f.paths, f.slots, f.children = alloc[path](t, count), alloc[uint64](t, count+count/2+1), alloc[uint32](t, longest)
+			defer extmem.Free(t.Budget, f.paths)
+			defer extmem.Free(t.Budget, f.slots)
+			defer extmem.Free(t.Budget, f.children)
+			forests = append(forests, f)
+		}
+	}
+	if len(forests) == 0 {
 		return nil
 	}
-	f.paths, f.slots, f.children = alloc[path](t, count), alloc[uint64](t, count+count/2+1), alloc[uint32](t, n)
-	defer extmem.Free(t.Budget, f.paths)
-	defer extmem.Free(t.Budget, f.slots)
-	if err := workers.Ranges(ctx, t.Threads, n, 1<<16, f.plant); err != nil {
+	if err := workers.Ranges(ctx, t.Threads, n, 1<<16, func(_, lo, hi int) error { return t.plant(forests, lo, hi) }); err != nil {
 		return err
 	}
+	var done atomic.Int64
+	return workers.Run(ctx, len(forests), func(ctx context.Context, i int) error {
+		forests[i].grow(func() {
+			meter.Report(done.Add(positionsPerPause), int64(n*len(forests)))
+			workers.Check(ctx.Err())
+		})
+		forests[i].readRows()
+		return nil
+	})
+}
+
+// pool unites sets until there is room for a forest for each, which takes so many bytes beside its paths.
+func (t *Table) pool(tied []bitset.Set, perForest int) []bitset.Set {
+	const perPath, rounding = 36, 16 << 20
+	n, room := len(t.Text), t.Budget.Available()
+	for _, set := range tied {
+		for _, word := range set {
+			room -= perPath * int64(bits.OnesCount64(word))
+		}
+	}
+	keep := int(max(1, min(int64(len(tied)), mostForests, room/int64(perForest+rounding))))
+	for i := keep; i < len(tied); i++ {
+		tied[i%keep].Or(0, tied[i], 0, n)
+		extmem.Free(t.Budget, tied[i])
+	}
+	return tied[:keep]
+}
+
+// plant gives its root to each tie whose first row is from lo up to hi.
+func (t *Table) plant(forests []*forest, lo, hi int) error {
+	var due [mostForests][]int32
+	for first := lo; first < min(hi, len(t.common)-1); first++ {
+		if ahead := first + 2*prefetch.Step; first%prefetch.Step == 0 && ahead+prefetch.Step < len(t.common) {
+			for row := ahead; row < ahead+prefetch.Step; row++ {
+				if t.common[row]|t.common[row+1] >= tiedRow {
+					i := forestOf(forests, t.positions[row])
+					due[i] = append(due[i], forests[i].tied.Rank(int(t.positions[row])))
+				}
+			}
+			for i, f := range forests {
+				prefetch.At(f.paths, due[i])
+				due[i] = due[i][:0]
+			}
+		}
+		if t.common[first] >= tiedRow || t.common[first+1] < tiedRow {
+			continue
+		}
+		f := forests[forestOf(forests, t.positions[first])]
+		root := f.tied.Rank(int(t.positions[first]))
+		f.paths[root] = path{position: t.positions[first], parent: root, common: uint32(first)}
+		for row := first + 1; row < len(t.common) && t.common[row] >= tiedRow; row++ {
+			f.paths[f.tied.Rank(int(t.positions[row]))] = path{edge: edge(t.common[row]-tiedRow) << 32, position: t.positions[row], parent: root}
+		}
+	}
+	return nil
+}
+
+// forestOf returns the number of the forest that has a position which ties.
+func forestOf(forests []*forest, position int32) (i int) {
+	for !forests[i].tied.Has(int(position)) {
+		i++
+	}
+	return i
+}
+
+const positionsPerPause = 1 << 16
+
+// grow inserts the forest's rotations in the order of their positions.
+func (f *forest) grow(pause func()) {
 	var self int32
-	for i := range t.cycles {
-		c := &t.cycles[i]
+	for i := range f.cycles {
+		c := &f.cycles[i]
 		m := match{end: int(c.lo)}
 		for position := int(c.lo); position < int(c.hi); position++ {
-			if position&0xFFFF == 0 {
-				meter.Report(int64(position), int64(n))
-				workers.Check(ctx.Err())
+			if (position+1)%positionsPerPause == 0 {
+				pause()
 			}
-			if tied.Has(position) {
+			if f.tied.Has(position) {
 				if self%prefetch.Step == 0 {
 					f.request(int(self))
 				}
 				f.insert(c, self, position, &m)
 				self++
 			}
-			f.advance(position, &m)
+			f.advance(c, position, &m)
 		}
 	}
-	extmem.Free(t.Budget, f.children)
-	f.readRows()
-	return nil
-}
-
-// plant gives its root to each tie whose first row is from lo up to hi.
-func (f *forest) plant(_, lo, hi int) error {
-	var due [prefetch.Step]int32
-	for first := lo; first < min(hi, len(f.common)-1); first++ {
-		if ahead := first + 2*prefetch.Step; first%prefetch.Step == 0 && ahead+prefetch.Step < len(f.common) {
-			prefetch.At(f.paths, f.tiedPaths(due[:0], ahead, ahead+prefetch.Step))
-		}
-		if f.common[first] >= tiedRow || f.common[first+1] < tiedRow {
-			continue
-		}
-		root := f.tied.Rank(int(f.positions[first]))
-		f.paths[root] = path{position: f.positions[first], parent: root, common: uint32(first)}
-		for row := first + 1; row < len(f.common) && f.common[row] >= tiedRow; row++ {
-			f.paths[f.tied.Rank(int(f.positions[row]))] = path{edge: edge(f.common[row]-tiedRow) << 32, position: f.positions[row], parent: root}
-		}
-	}
-	return nil
-}
-
-// tiedPaths appends the paths of the rows that tie with a neighbour.
-func (f *forest) tiedPaths(paths []int32, lo, hi int) []int32 {
-	for row := lo; row < hi; row++ {
-		if f.common[row]|f.common[row+1] >= tiedRow {
-			paths = append(paths, f.tied.Rank(int(f.positions[row])))
-		}
-	}
-	return paths
 }
 
 // advance drops the first symbol of the match.
-func (f *forest) advance(position int, m *match) {
+func (f *forest) advance(c *cycle, position int, m *match) {
 	if m.length == 0 {
 		m.end = position + 1
 		return
 	}
 	m.length--
-	m.infinities += f.children[position] - uint32(bitset.Bit(int(f.Text[position]) >= f.Statics))
+	children := &f.children[position-int(c.lo)]
+	m.infinities += *children - uint32(bitset.Bit(int(f.Text[position]) >= f.Statics))
+	*children = 0
 	if m.witness++; m.witness == int(m.cycle.hi) {
 		m.witness = int(m.cycle.lo)
 	}
@@ -149,7 +203,7 @@ func (f *forest) extend(c *cycle, position int, m *match, symbol uint32) {
 	if symbol == infinity {
 		m.infinities++
 	} else if distance := int(symbol) - f.Statics + 1; distance > 0 && position+m.length-distance < int(c.hi) {
-		f.children[position+m.length-distance]++
+		f.children[position+m.length-distance-int(c.lo)]++
 	}
 	m.length++
 	if m.end++; m.end == int(c.hi) {
