@@ -25,8 +25,21 @@ var codeRegions = sync.OnceValue(func() []region {
 		return nil
 	}
 	maps, _ := os.ReadFile("/proc/self/smaps") // without it, nothing is released
-	return unchangedRegions(string(maps), program)
+	regions := unchangedRegions(string(maps), program)
+	for _, r := range regions {
+		r.stripe()
+	}
+	return regions
 })
+
+// stripe cuts a region into small mappings, by advice that differs between neighbours. Linux maps
+// all of a large folio at its first fault, up to 2 MiB, but only if it lies within one mapping.
+func (r region) stripe() {
+	const width = 128 << 10
+	for at := r.start; at < r.end; at += 2 * width {
+		_, _, _ = unix.Syscall(unix.SYS_MADVISE, at, min(width, r.end-at), unix.MADV_NOHUGEPAGE) // only advice
+	}
+}
 
 // unchangedRegions finds the read-only mappings of a file in which no page differs from the file.
 func unchangedRegions(smaps, path string) (found []region) {

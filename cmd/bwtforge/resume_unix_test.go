@@ -85,7 +85,12 @@ func TestFewFileDescriptorsAndLittleMemory(t *testing.T) {
 	const limit = 32 << 20
 	input := writeFile(t, "text", randomText(6<<20))
 	out, report := filepath.Join(t.TempDir(), "out"), filepath.Join(t.TempDir(), "report.json")
-	child := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -n 64 && exec "$@"`, "sh", os.Args[0],
+	// A program that was written at once lies in large folios, which Linux may map whole.
+	program := filepath.Join(t.TempDir(), "program")
+	if code, err := os.ReadFile(os.Args[0]); err != nil || os.WriteFile(program, code, 0o777) != nil {
+		t.Fatalf("cannot copy the program: %v", err)
+	}
+	child := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -n 64 && exec "$@"`, "sh", program,
 		"build", "--sa", "--lcp", "--da", "--threads", "16", "--memory", strconv.Itoa(limit), "--sync=false", "--report", report, input, "-o", out)
 	child.Env = append(os.Environ(), asCommand+"=1")
 	if said, err := child.CombinedOutput(); err != nil || !strings.Contains(string(said), "out of core") {
