@@ -48,14 +48,31 @@ func (f *AtomicFile) Commit(sync bool) error {
 			return err
 		}
 	}
-	f.closed = true
-	if err := f.File.Close(); err != nil {
+	if err := f.finish(); err != nil {
 		return err
 	}
 	if err := f.fs.Rename(f.Name(), f.path); err != nil || !sync {
 		return err
 	}
 	return f.fs.SyncDir(filepath.Dir(f.path))
+}
+
+// Swap is Commit without sync for a file that is replaced often. A rename over a file makes ext4
+// write the new one to the disk and free the old one there, behind all other I/O; an exchange does not.
+// Close then deletes the old one.
+func (f *AtomicFile) Swap() error {
+	if err := f.finish(); err != nil {
+		return err
+	}
+	if err := f.fs.Exchange(f.Name(), f.path); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return f.fs.Rename(f.Name(), f.path)
+}
+
+func (f *AtomicFile) finish() error {
+	f.closed = true
+	return f.File.Close()
 }
 
 // Close drops the file unless it was committed. It is meant to be deferred.

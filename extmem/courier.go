@@ -1,6 +1,9 @@
 package extmem
 
-import "sync"
+import (
+	"sync"
+	"sync/atomic"
+)
 
 // A courier moves a drive's spare blocks while the workers go on.
 type courier interface {
@@ -20,6 +23,7 @@ type courier interface {
 // transfers counts those under way for one writer, or for one buffer that is read.
 type transfers struct {
 	moving sync.WaitGroup // by movers
+	queued atomic.Int32   // the same, as a number
 	open   int            // in a ring, under its lock
 }
 
@@ -52,29 +56,42 @@ type movers struct {
 
 func (m *movers) move() {
 	for b := range m.requests {
-		if writer := b.writer; writer != nil {
-			m.drive.store(b)
-			m.drive.give(b, true)
-			writer.moving.Done()
-		} else {
-			m.drive.load(b)
-			b.read.moving.Done()
-		}
+		m.carry(b)
 	}
+}
+
+func (m *movers) carry(b *buffer) {
+	t := b.transfers()
+	if b.writing() {
+		m.drive.store(b)
+		m.drive.give(b, true)
+	} else {
+		m.drive.load(b)
+	}
+	t.queued.Add(-1)
+	t.moving.Done()
 }
 
 func (m *movers) send(b *buffer) {
-	if b.writing() {
-		b.writer.moving.Add(1)
-	} else {
-		b.read.moving.Add(1)
-	}
+	b.transfers().moving.Add(1)
+	b.transfers().queued.Add(1)
 	m.requests <- b
 }
 
-func (*movers) await(t *transfers) { t.moving.Wait() }
+// A worker that would wait carries blocks itself, since a mover may not have a processor.
+func (m *movers) await(t *transfers) {
+	for helping := true; helping && t.queued.Load() > 0; {
+		select {
+		case b := <-m.requests:
+			m.carry(b)
+		default:
+			helping = false
+		}
+	}
+	t.moving.Wait()
+}
 
-func (*movers) receive(b *buffer) { b.read.moving.Wait() }
+func (m *movers) receive(b *buffer) { m.await(&b.read) }
 
 // A worker that finds no spare does better to write its block itself.
 func (*movers) reclaim(bool) bool { return false }

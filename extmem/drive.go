@@ -50,6 +50,14 @@ type buffer struct {
 
 func (b *buffer) writing() bool { return b.writer != nil }
 
+// transfers returns what counts the buffer while it is under way.
+func (b *buffer) transfers() *transfers {
+	if b.writing() {
+		return b.writer
+	}
+	return &b.read
+}
+
 // DriveOptions size a Drive.
 type DriveOptions struct {
 	// Held is the most readers and writers that are open at a time. Each holds one block.

@@ -138,7 +138,7 @@ func (s *sorter) save() {
 	defer func() { _ = file.Close() }()
 	_, err = file.Write(append(data, seal(data)...))
 	workers.Check(err)
-	workers.Check(file.Commit(false))
+	workers.Check(file.Swap())
 
 	earlier, kept := s.saved, map[*extmem.Tape]bool{}
 	s.saved = s.tapes()
