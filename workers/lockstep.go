@@ -17,6 +17,7 @@ type Member struct {
 
 	team     context.Context
 	meeting  *meeting
+	timer    *teamTimer
 	patience time.Duration
 	sleeps   int
 }
@@ -41,11 +42,19 @@ const (
 func Lockstep(ctx context.Context, size int, work func(m *Member)) error {
 	shared := &meeting{}
 	shared.woken.L = &shared.mu
-	return Run(ctx, size, func(team context.Context, id int) error {
+	timer := newTeamTimer(gaugeFor(ctx, size), size)
+	err := spawn(ctx, size, func(team context.Context, id int) error {
 		defer context.AfterFunc(team, shared.wake)()
-		work(&Member{ID: id, Size: size, team: team, meeting: shared, patience: fullPatience})
+		timer.start(id)
+		defer timer.stop(id)
+		work(&Member{ID: id, Size: size, team: team, meeting: shared, timer: timer, patience: fullPatience})
+		timer.arrive(id)
 		return nil
 	})
+	if err == nil {
+		timer.book()
+	}
+	return err
 }
 
 func (g *meeting) wake() {
@@ -61,16 +70,20 @@ func (m *Member) Meet() {
 	if m.Size == 1 {
 		return
 	}
+	m.timer.arrive(m.ID)
 	g := m.meeting
 	next := g.held.Load() + 1
 	if g.arrived.Add(1) == next*int64(m.Size) {
+		m.timer.book()
 		if g.held.Store(next); g.sleepers.Load() > 0 {
 			g.wake()
 		}
+		m.timer.leave(m.ID)
 		return
 	}
 	if m.spin(next) {
 		m.patience = fullPatience
+		m.timer.leave(m.ID)
 		return
 	}
 	if m.sleeps++; m.sleeps%sleepsBetweenTrials == 0 {
@@ -78,11 +91,19 @@ func (m *Member) Meet() {
 	} else {
 		m.patience /= 2
 	}
+	spun := m.timer.pause(m.ID)
+	m.sleep(next)
+	m.timer.resume(m.ID, spun)
+}
+
+// sleep returns when the meeting has been held.
+func (m *Member) sleep(meeting int64) {
+	g := m.meeting
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.sleepers.Add(1)
 	defer g.sleepers.Add(-1)
-	for g.held.Load() != next {
+	for g.held.Load() != meeting {
 		m.Poll()
 		g.woken.Wait()
 	}

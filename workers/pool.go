@@ -1,6 +1,6 @@
 // Package workers runs work in parallel: loops, ordered pipelines and teams that move in
 // lockstep, all on errgroup. The first error cancels the rest, and a worker's panic or memory
-// fault comes back as an error.
+// fault comes back as an error. A Gauge measures how parallel the work was.
 package workers
 
 import (
@@ -23,6 +23,18 @@ func Count(threads int) int {
 // Run calls work once for each of n workers, all at the same time, and returns the first error.
 // The context that work receives ends when any worker fails.
 func Run(ctx context.Context, n int, work func(ctx context.Context, worker int) error) error {
+	timer := newLoopTimer(gaugeFor(ctx, n), n, n)
+	defer timer.book()
+	return spawn(ctx, n, func(ctx context.Context, worker int) error {
+		watch := timer.start(worker)
+		defer watch.end()
+		watch.next(worker)
+		return work(ctx, worker)
+	})
+}
+
+// spawn is Run without the gauge.
+func spawn(ctx context.Context, n int, work func(ctx context.Context, worker int) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -41,8 +53,18 @@ func Run(ctx context.Context, n int, work func(ctx context.Context, worker int) 
 // For calls work for each task in [0, tasks) on at most threads workers, numbered from 0.
 // Tasks start in ascending order, and none starts once one has failed or ctx has ended.
 func For(ctx context.Context, threads, tasks int, work func(worker, task int) error) error {
+	n := min(Count(threads), tasks)
+	timer := newLoopTimer(gaugeFor(ctx, n), n, tasks)
+	defer timer.book()
+	return deal(ctx, n, tasks, timer, work)
+}
+
+// deal hands the tasks to n workers, each of which draws the next when it is free.
+func deal(ctx context.Context, n, tasks int, timer *loopTimer, work func(worker, task int) error) error {
 	var next atomic.Int64
-	return Run(ctx, min(Count(threads), tasks), func(ctx context.Context, worker int) error {
+	return spawn(ctx, n, func(ctx context.Context, worker int) error {
+		watch := timer.start(worker)
+		defer watch.end()
 		for {
 			task := int(next.Add(1)) - 1
 			if task >= tasks {
@@ -51,6 +73,7 @@ func For(ctx context.Context, threads, tasks int, work func(worker, task int) er
 			if err := ctx.Err(); err != nil {
 				return err
 			}
+			watch.next(task)
 			if err := work(worker, task); err != nil {
 				return err
 			}
@@ -92,15 +115,21 @@ func Ordered(ctx context.Context, threads, tasks int, prepare, commit func(worke
 	}
 	// A task that is drawn but not started would hold up all later ones.
 	defer context.AfterFunc(ctx, func() { fail(ctx.Err()) })()
-	return For(ctx, threads, tasks, func(worker, task int) error {
+	n := min(Count(threads), tasks)
+	timer := newPipelineTimer(gaugeFor(ctx, n), n)
+	defer timer.book()
+	return deal(ctx, n, tasks, nil, func(worker, task int) error {
 		err := Guard(func() error {
-			if err := prepare(worker, task); err != nil {
+			prepared, err := timer.time(prepare, worker, task)
+			if err != nil {
 				return err
 			}
 			if err := await(task); err != nil {
 				return err
 			}
-			return commit(worker, task)
+			committed, err := timer.time(commit, worker, task)
+			timer.add(task, prepared, committed)
+			return err
 		})
 		if err != nil {
 			fail(err)

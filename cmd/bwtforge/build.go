@@ -93,7 +93,7 @@ INPUT - is standard input. With -o - the transform alone goes to standard output
 	flags.BoolVar(&o.Force, "force", false, "replace an earlier build, atomically")
 	flags.BoolVar(&f.sync, "sync", true, "flush the build to the disk")
 	flags.BoolVar(&o.DirectIO, "direct-io", false, "keep scratch I/O out of the page cache")
-	flags.StringVar(&f.report, "report", "", "write time, memory and scratch space as JSON to this `file`")
+	flags.StringVar(&f.report, "report", "", "write time, work, span, memory and scratch space as JSON to this `file`")
 	f.shape.addTo(command)
 	f.shards.addTo(command)
 	_ = command.MarkFlagRequired("output") // fails only for an unknown name
@@ -127,7 +127,7 @@ func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
 	} else if f.dryRun {
 		return a.printPlan(ctx, inputs, f.output, f.options)
 	}
-	report, err := a.startReport(f.report, &f.options.Resources)
+	ctx, report, err := a.startReport(ctx, f.report, &f.options.Resources)
 	if err != nil {
 		return err
 	}

@@ -67,7 +67,7 @@ func (a *app) buildInShards(ctx context.Context, inputs []string, f *buildFlags)
 	} else if f.dryRun {
 		return a.printShardPlan(ctx, inputs, f.output, o)
 	}
-	report, err := a.startReport(f.report, &o.Resources)
+	ctx, report, err := a.startReport(ctx, f.report, &o.Resources)
 	if err != nil {
 		return err
 	}

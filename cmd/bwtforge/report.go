@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
@@ -11,32 +12,50 @@ import (
 
 // A buildReport is what build --report writes. A nil report writes nothing.
 type buildReport struct {
-	Seconds        float64     `json:"seconds"`
+	timing
 	PeakMemory     int64       `json:"peak_memory"`
 	PeakScratch    int64       `json:"peak_scratch"`
 	ScratchWritten int64       `json:"scratch_written"`
 	Stages         []stageTime `json:"stages"`
 	*taskReport
 
-	file         *extmem.AtomicFile
-	began, since time.Time
+	file  *extmem.AtomicFile
+	gauge *workers.Gauge
+	began time.Time
+	since reading // the start of the current stage
 }
 
 type stageTime struct {
-	Name    string  `json:"name"`
+	Name string `json:"name"`
+	timing
+}
+
+// A timing is wall time, and the work and span that workers.Gauge defines.
+type timing struct {
 	Seconds float64 `json:"seconds"`
+	Work    float64 `json:"work_seconds"`
+	Span    float64 `json:"span_seconds"`
+}
+
+// A reading is the clocks at one moment, from the start of the command.
+type reading struct{ wall, work, span time.Duration }
+
+func (r reading) minus(earlier reading) timing {
+	return timing{(r.wall - earlier.wall).Seconds(), (r.work - earlier.work).Seconds(), (r.span - earlier.span).Seconds()}
 }
 
 // startReport opens the report at path, if there is one, and lets it listen to the progress.
-func (a *app) startReport(path string, resources *extmem.Resources) (*buildReport, error) {
+// The build must run in the context that it returns, or else all its work counts as serial.
+func (a *app) startReport(ctx context.Context, path string, resources *extmem.Resources) (context.Context, *buildReport, error) {
 	if path == "" {
-		return nil, nil
+		return ctx, nil, nil
 	}
 	file, err := extmem.CreateAtomic(resources.FS, path)
 	if err != nil {
-		return nil, err
+		return ctx, nil, err
 	}
-	r, show := &buildReport{file: file, began: a.began}, resources.Progress
+	ctx, gauge := workers.WithGauge(ctx)
+	r, show := &buildReport{file: file, gauge: gauge, began: a.began}, resources.Progress
 	resources.Progress = func(p workers.Progress) {
 		if last := len(r.Stages) - 1; last < 0 || r.Stages[last].Name != p.Stage {
 			r.endStage()
@@ -46,13 +65,14 @@ func (a *app) startReport(path string, resources *extmem.Resources) (*buildRepor
 			show(p)
 		}
 	}
-	return r, nil
+	return ctx, r, nil
 }
 
 func (r *buildReport) endStage() {
-	now := time.Now()
+	work, span := r.gauge.Read()
+	now := reading{time.Since(r.began), work, span}
 	if last := len(r.Stages) - 1; last >= 0 {
-		r.Stages[last].Seconds = now.Sub(r.since).Seconds()
+		r.Stages[last].timing = now.minus(r.since)
 	}
 	r.since = now
 }
@@ -62,7 +82,7 @@ func (r *buildReport) write(result *construct.Result) error {
 		return nil
 	}
 	r.endStage()
-	r.Seconds, r.PeakMemory = time.Since(r.began).Seconds(), extmem.PeakResident()
+	r.timing, r.PeakMemory = r.since.minus(reading{}), extmem.PeakResident()
 	r.PeakScratch, r.ScratchWritten = result.PeakScratch, result.ScratchWritten
 	if err := json.NewEncoder(r.file).Encode(r); err != nil {
 		return err
