@@ -95,7 +95,7 @@ func (t *Text) openQuery(ctx context.Context, path string, o QueryOptions, budge
 	const share = 4
 	input := seqio.Options{
 		Format: o.Format, NeedRecords: t.collection, KeepCase: true, Stdin: o.Stdin,
-		Memory: readerMemory + spare/share, Limit: t.set.options.Memory,
+		Memory: readerMemory + spare/share, Limit: t.set.options.Memory, Threads: t.set.options.Threads,
 	}
 	if t.width > 1 && (input.Format == "" || input.Format == seqio.Auto) {
 		input.Format = t.input.Format

@@ -157,7 +157,7 @@ func (b *builder) read(ctx context.Context, inputs []string, meter workers.Meter
 		if !b.mayTurnCompact(err) {
 			return file, err
 		}
-		b.noScratch, b.text.packer = err, compact.NewPacker(m, b.budget, b.budget.Available()-source.MemoryNeeded()-headerReserve)
+		b.noScratch, b.text.packer = err, compact.NewPacker(m, b.budget, b.budget.Available()-source.Narrow()-headerReserve)
 		return nil, nil
 	}}
 	if b.Method == MethodCompact {

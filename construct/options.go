@@ -175,7 +175,7 @@ func (o *Options) readerOptions() seqio.Options {
 	return seqio.Options{
 		Format: o.Input.Format, DNA: o.Input.DNA, RevComp: o.Input.RevComp, KeepCase: o.Input.KeepCase, Stdin: o.Input.Stdin,
 		NeedRecords: o.Kind.HasRecords() || o.Kind == "" && (o.Terminator != nil || o.Input.RevComp),
-		TempDir:     o.TempDir, FS: o.FS,
+		TempDir:     o.TempDir, FS: o.FS, Threads: o.Threads,
 	}
 }
 

@@ -26,7 +26,7 @@ func (c *checker) openInput(ctx context.Context) (*seqio.Reader, error) {
 	o := seqio.Options{
 		Format: seqio.Format(b.Input.Format), NeedRecords: b.Kind.HasRecords(),
 		DNA: b.Input.DNA, RevComp: b.Input.RevComp, KeepCase: b.Input.KeepCase,
-		Stdin: c.Stdin, FS: c.FS, Memory: c.budget.Available() - inputBuffers, Limit: c.Memory,
+		Stdin: c.Stdin, FS: c.FS, Memory: c.budget.Available() - inputBuffers, Limit: c.Memory, Threads: c.Threads,
 	}
 	if o.RevComp {
 		o.TempDir = c.scratchDir()

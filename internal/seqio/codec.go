@@ -68,6 +68,15 @@ func codecByContent(head []byte) *codec {
 	return nil
 }
 
+// start returns the decompressed bytes of src, in pieces as large as are asked for.
+func (c *codec) start(src *bufio.Reader, limit allowance) (io.Reader, error) {
+	decoder, err := c.open(src, limit)
+	if errors.Is(err, io.EOF) {
+		err = errCutShort
+	}
+	return fullReads{decoder}, err
+}
+
 func (c *codec) damaged(cause error) error {
 	if errors.Is(cause, io.ErrUnexpectedEOF) {
 		cause = errCutShort
@@ -98,7 +107,9 @@ var gzipCodec = &codec{
 	},
 }
 
-func startsGzip(head []byte) bool { return bytes.HasPrefix(head, []byte("\x1f\x8b\x08")) }
+const gzipMagic = "\x1f\x8b"
+
+func startsGzip(head []byte) bool { return bytes.HasPrefix(head, []byte(gzipMagic+"\x08")) }
 
 // gzipMembers reads member by member, to see how the last one ends: BGZF cut between two blocks
 // is valid gzip, and only the lack of its empty last block shows the loss.
@@ -122,7 +133,7 @@ func (g *gzipMembers) Read(p []byte) (int, error) {
 		return n, err
 	}
 	switch next, err := g.src.Peek(2); {
-	case string(next) == "\x1f\x8b":
+	case string(next) == gzipMagic:
 		return n, g.begin()
 	case err != nil && !errors.Is(err, io.EOF):
 		return n, err

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/bwtforge/bwtforge/internal/testenv"
 )
 
@@ -53,7 +55,7 @@ func writeFile(tb testing.TB, name, content string) string {
 	return writeIn(tb, tb.TempDir(), name, content)
 }
 
-func writeIn(tb testing.TB, dir, name, content string) string {
+func writeIn(tb rapid.TB, dir, name, content string) string {
 	tb.Helper()
 	path := filepath.Join(dir, name)
 	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(content), 0o666)); err != nil {

@@ -22,6 +22,10 @@ type input struct {
 	path string
 	// size is -1 for what can be read only once: a pipe, a device, standard input.
 	size int64
+	// unpacker is the memory of the decompressor of a regular file, up to 4 GiB; 0 if it needs none.
+	unpacker uint32
+	// shared is set for a BGZF file that is large enough for a team of its own.
+	shared bool
 }
 
 const (

@@ -16,8 +16,8 @@ import (
 const bufferMemory = sourceBuffer + 2*chunksAhead*chunkSize + scanBuffer + 64<<10
 
 // Open starts to read the files at paths, in order; "-" is standard input. It refuses missing and
-// unreadable ones at once, and has one open at a time. It waits for the start of a first input
-// that is a pipe.
+// unreadable ones at once, and has one open at a time, beside one for each worker that unpacks
+// a later file. It waits for the start of a first input that is a pipe.
 func Open(ctx context.Context, paths []string, o Options) (*Reader, error) {
 	return open(&Reader{ctx: ctx, options: o}, paths)
 }
@@ -27,6 +27,7 @@ func open(r *Reader, paths []string) (*Reader, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
+	r.grains = cmp.Or(r.grains, usualGrains)
 	o.Format = cmp.Or(o.Format, Auto)
 	o.NeedRecords = o.NeedRecords || o.RevComp
 	if o.Stdin == nil {
@@ -103,7 +104,7 @@ func (r *Reader) survey() error {
 		}
 		err := checkAlike(first, format)
 		if err == nil && in.regular() {
-			err = r.surveyFile(in, head)
+			err = r.surveyFile(&r.inputs[i], head)
 		}
 		if err != nil {
 			return in.fail(err)
@@ -116,12 +117,12 @@ func (r *Reader) survey() error {
 	return nil
 }
 
-func (r *Reader) surveyFile(in input, buffer []byte) error {
+func (r *Reader) surveyFile(in *input, buffer []byte) error {
 	head, err := in.readHead(buffer)
 	if err != nil {
 		return err
 	}
-	format, unpack := r.expect(in)
+	format, unpack := r.expect(*in)
 	c, err := unpack.choose(in.path, head)
 	switch {
 	case err != nil:
@@ -129,7 +130,9 @@ func (r *Reader) surveyFile(in input, buffer []byte) error {
 	case c != nil:
 		r.sized = false
 		r.note(c.name)
-		return r.admit(c, c.memory(head))
+		memory := c.memory(head)
+		in.unpacker, in.shared = uint32(min(memory, math.MaxUint32)), blockSize(head) > 0 && in.size >= r.grains.leastShared
+		return r.admit(c, memory)
 	case in.size%int64(format.width()) != 0:
 		return format.brokenToken(in.size)
 	case int64(len(head)) > in.size: // as in /proc
@@ -178,6 +181,7 @@ func (r *Reader) openInput(index int) error {
 	r.closeSource()
 	r.index, r.number, r.line = index, 0, 0
 	r.text.starved = false
+	r.turnFileTeam()
 	in := r.inputs[index]
 	format, unpack := r.expect(in)
 	err := r.openSource(in, unpack)
@@ -199,6 +203,9 @@ func (r *Reader) openSource(in input, unpack unpacking) (err error) {
 		return err
 	}
 	c, err := unpack.choose(in.path, head)
+	if (c == nil) != (in.unpacker == 0) { // it has changed since the survey, by which the team counts
+		r.closeFileTeam()
+	}
 	if c == nil {
 		if unread := codecByContent(head); unread != nil {
 			r.note("not decompressed though it starts like " + unread.name)
@@ -210,9 +217,30 @@ func (r *Reader) openSource(in input, unpack unpacking) (err error) {
 		return err
 	}
 	r.note(c.name)
-	r.source.codec, r.source.memory = c, memory
-	r.source.decompress(r.ctx, r.buffer, r.allowance(c))
+	r.source.Reader = archive{r.unpack(in, c, memory, head), c}
 	return nil
+}
+
+// unpack returns the decompressed bytes of the current source, from a team where one can help.
+func (r *Reader) unpack(in input, c *codec, memory int64, head []byte) io.Reader {
+	s, limit := r.source, r.allowance(c)
+	alone := func() io.Reader {
+		s.memory = memory
+		return s.decompress(func() (io.Reader, error) { return c.start(r.buffer, limit) })
+	}
+	if r.fileTeam != nil {
+		return &resuming{src: r.fileTeam.next(), again: func() io.Reader {
+			r.closeFileTeam()
+			return alone()
+		}}
+	}
+	if plan, worth := r.planBlocks(in); worth && blockSize(head) > 0 {
+		s.blockTeam = startBlockTeam(s.ctx, r.buffer, plan)
+	}
+	if s.blockTeam == nil {
+		return alone()
+	}
+	return s.decompress(func() (io.Reader, error) { return fullReads{s.blockTeam}, nil })
 }
 
 func (r *Reader) openParser(in input, format Format) error {

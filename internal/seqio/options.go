@@ -3,7 +3,7 @@
 // Bytes pass through up to four layers, each in its own file:
 //
 //	source   a file or pipe, read so that cancelling never waits for it
-//	codec    a decompressor, on its own goroutine
+//	codec    a decompressor, on its own goroutine or on a team of workers
 //	scanner  for formats made of lines: UTF-8, with LF after every line
 //	parser   the records of one format
 //
@@ -94,6 +94,11 @@ type Options struct {
 	// Limit is the process's limit that Memory is a share of, for errors to name; 0 means
 	// the least that leaves Memory usable.
 	Limit int64
+	// Threads is the most workers that unpack, beside the caller; 0 means 1. There are fewer where
+	// they do not fit Memory. Neither records nor errors depend on it.
+	Threads int
+	// TeamMemory is the most of Memory that goes to unpacking on several workers; 0 means all that is left.
+	TeamMemory int64
 }
 
 // Check refuses options that contradict each other. Open calls it too.

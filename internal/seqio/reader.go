@@ -32,6 +32,11 @@ type Reader struct {
 	bound int64
 	sized bool
 
+	grains grains
+	// fileTeam, if there is one, unpacks the archives from the current input to the index runEnd.
+	fileTeam *fileTeam
+	runEnd   int
+
 	// The current input.
 	index  int
 	buffer *bufio.Reader
@@ -82,8 +87,8 @@ func (r *Reader) SizeBound() (int64, bool) {
 	return r.bound, true
 }
 
-// MemoryNeeded returns what the buffers and the decompressor hold, going by the start of each input.
-func (r *Reader) MemoryNeeded() int64 { return r.held + r.unpacker }
+// MemoryNeeded returns what the buffers, the decompressor and the teams may hold, going by the start of each input.
+func (r *Reader) MemoryNeeded() int64 { return r.held + r.unpacker + r.teamMemory() }
 
 // Name returns the name of the current record. It is valid until Next.
 func (r *Reader) Name() []byte { return r.name }
@@ -190,6 +195,7 @@ func (r *Reader) readSome(p []byte) (int, error) {
 func (r *Reader) stop(err error) error {
 	r.err, r.unread = err, false
 	r.closeSource()
+	r.closeFileTeam()
 	return err
 }
 

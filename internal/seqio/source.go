@@ -51,19 +51,20 @@ func (u unpacking) choose(path string, head []byte) (*codec, error) {
 // A source is the decompressed bytes of one input.
 type source struct {
 	io.Reader
-	codec *codec
 	// memory is what the decompressor holds.
 	memory int64
 
+	ctx          context.Context
 	cancel       context.CancelFunc
 	file         *os.File   // if regular
-	decompressor *readAhead // if compressed
+	decompressor *readAhead // if compressed, and not unpacked early
+	blockTeam    *blockTeam // if the decompressor reads from one
 }
 
 // openSource reads through buffer, which is the source's until it is closed.
 func openSource(ctx context.Context, in input, stdin io.Reader, buffer *bufio.Reader) (*source, error) {
 	ctx, cancel := context.WithCancel(ctx)
-	s := &source{Reader: buffer, cancel: cancel}
+	s := &source{Reader: buffer, ctx: ctx, cancel: cancel}
 	if !in.regular() {
 		buffer.Reset(startReadAhead(ctx, func() (io.Reader, error) { return openStream(ctx, in.path, stdin) }))
 		return s, nil
@@ -100,19 +101,10 @@ func peekHead(buffer *bufio.Reader) ([]byte, error) {
 	return head, err
 }
 
-// decompress puts a decompressor between buffer and the source's reader.
-func (s *source) decompress(ctx context.Context, buffer *bufio.Reader, limit allowance) {
-	ctx, cancel := context.WithCancel(ctx)
-	cancelInput := s.cancel
-	s.cancel = func() { cancel(); cancelInput() }
-	s.decompressor = startReadAhead(ctx, func() (io.Reader, error) {
-		decoder, err := s.codec.open(buffer, limit)
-		if errors.Is(err, io.EOF) {
-			err = errCutShort
-		}
-		return fullReads{decoder}, err
-	})
-	s.Reader = archive{s.decompressor, s.codec}
+// decompress reads from a decompressor on a goroutine of its own, until the source is closed.
+func (s *source) decompress(start func() (io.Reader, error)) io.Reader {
+	s.decompressor = startReadAhead(s.ctx, start)
+	return s.decompressor
 }
 
 func (s *source) close() {
@@ -120,12 +112,37 @@ func (s *source) close() {
 	if s.decompressor != nil {
 		<-s.decompressor.stopped // soon, since all that it can wait for has been cancelled
 	}
+	if s.blockTeam != nil {
+		s.blockTeam.close()
+	}
 	if s.file != nil {
 		_ = s.file.Close() // it was only read
 	}
 	if s.memory >= largeDecompressor {
 		debug.FreeOSMemory()
 	}
+}
+
+// resuming reads a file that was unpacked early. If its team gives up, it has the file unpacked
+// again, and passes over the bytes that it has given already.
+type resuming struct {
+	src   io.Reader
+	again func() io.Reader
+	given int64
+}
+
+func (r *resuming) Read(p []byte) (int, error) {
+	n, err := r.src.Read(p)
+	if r.given += int64(n); !errors.Is(err, errLeftOver) {
+		return n, err
+	}
+	r.src = r.again()
+	if _, err := io.CopyN(io.Discard, r.src, r.given); errors.Is(err, io.EOF) {
+		return 0, errCutShort
+	} else if err != nil {
+		return 0, err
+	}
+	return r.src.Read(p)
 }
 
 // archive words a decompressor's errors.

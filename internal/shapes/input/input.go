@@ -148,6 +148,7 @@ func (j *Job) remark(format string, values ...any) {
 func (j *Job) open(ctx context.Context, paths []string, format seqio.Format) (r *seqio.Reader, done func(), err error) {
 	r, err = seqio.Open(ctx, paths, seqio.Options{
 		Format: format, NeedRecords: true, KeepCase: true, Stdin: j.Stdin, Memory: j.Budget.Available() / 2, Limit: j.Limit,
+		Threads: j.Threads, TeamMemory: 1 + j.Budget.Available()/32, // the sink draws on the same budget
 	})
 	if err != nil {
 		return nil, nil, err
