@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -31,7 +32,11 @@ func checkPlaceholders(command string) error {
 func (c *call) compose(o Options, values map[string]string) error {
 	p := c.program
 	values["threads"] = strconv.Itoa(cmp.Or(p.threads, o.Threads))
-	if memory := cmp.Or(p.budget, o.Memory); memory > 0 {
+	input, err := os.Stat(values["input"])
+	if err != nil {
+		return err
+	}
+	if memory := cmp.Or(p.memory(input.Size()), o.Memory); memory > 0 {
 		values["memory"] = strconv.FormatInt(memory, 10)
 	}
 	if p.isPeer() {

@@ -10,7 +10,7 @@ set -euo pipefail
 export LC_ALL=C
 
 all=(english genomes.fa dna kernel source
-	kernel-320m kernel-32m source-no255 genomes.fa.gz genomes.txt acgt
+	kernel-320m kernel-32m source-no255 source.u16 genomes.fa.gz genomes.txt acgt
 	klebsiella-reference.fa klebsiella-query.fa proteins.fa reads.fq
 	random repeated fibonacci copies.fa records.fa records-more.fa
 	english.patterns dna.patterns english.rare-patterns dna.rare-patterns
@@ -88,6 +88,7 @@ recipe() {
 	kernel-320m) need kernel; head -c 320M kernel ;;
 	kernel-32m) need kernel; head -c 32M kernel ;;
 	source-no255) need source; tr -d '\377' <source ;;
+	source.u16) need source; generate words --from source --length "$(wc -c <source)" ;;
 	genomes.fa.gz) need genomes.fa; gzip -nc genomes.fa ;;
 	genomes.txt) need genomes.fa; awk '/^>/ { if (NR > 1) print ""; next } { printf "%s", toupper($0) } END { print "" }' genomes.fa ;;
 	klebsiella-reference.fa) each kleborate-examples '*/MGH78578.fna.xz' xz -dc ;;

@@ -14,6 +14,8 @@ const (
 	Seconds            Unit = "s"
 	Bytes              Unit = "B"
 	NanosecondsPerByte Unit = "ns/B"
+
+	tokens Unit = "tokens" // of 16 bits
 )
 
 // A metric draws one number from a trial: NaN if its runs did not report it.
@@ -33,13 +35,14 @@ var (
 
 	// Space must suffice in every run, so the worst one counts.
 	peakMemory     = metric{"peak memory", Bytes, largest(func(s Sample) int64 { return s.PeakMemory })}
-	peakScratch    = metric{"scratch space", Bytes, largest(func(s Sample) int64 { return s.Report.PeakScratch })}
-	scratchWritten = metric{"scratch space", Bytes, largest(func(s Sample) int64 { return s.Report.ScratchWritten })}
+	peakScratch    = metric{"scratch space", Bytes, scratch(func(s Sample) int64 { return s.Report.PeakScratch })}
+	scratchWritten = metric{"scratch space", Bytes, scratch(func(s Sample) int64 { return s.Report.ScratchWritten })}
 	outputSize     = metric{"output file", Bytes, largest(func(s Sample) int64 { return s.OutputBytes })}
 
-	inputSize = metric{"input", Bytes, func(t *Trial) float64 { return float64(t.InputBytes) }}
-	allowance = metric{"input", Bytes, func(t *Trial) float64 { return 5.3*float64(t.InputBytes) + 32*mebibyte }}
-	budget    = metric{"budget", Bytes, func(t *Trial) float64 { return float64(t.program.budget) }}
+	inputSize  = metric{"input", Bytes, func(t *Trial) float64 { return float64(t.InputBytes) }}
+	tokenCount = metric{"input", tokens, func(t *Trial) float64 { return float64(t.InputBytes / 2) }}
+	allowance  = metric{"input", Bytes, func(t *Trial) float64 { return 5.3*float64(t.InputBytes) + 32*mebibyte }}
+	budget     = metric{"budget", Bytes, func(t *Trial) float64 { return float64(t.Budget) }}
 )
 
 func median(of func(Sample) float64) func(*Trial) float64 {
@@ -67,6 +70,17 @@ func largest(of func(Sample) int64) func(*Trial) float64 {
 			return math.NaN()
 		}
 		return float64(most)
+	}
+}
+
+// scratch is largest for scratch space, which a build that has reported may really not have used.
+func scratch(of func(Sample) int64) func(*Trial) float64 {
+	return func(t *Trial) float64 {
+		most := largest(of)(t)
+		if math.IsNaN(most) && slices.ContainsFunc(t.Samples, func(s Sample) bool { return len(s.Report.Stages) > 0 }) {
+			return 0
+		}
+		return most
 	}
 }
 

@@ -44,7 +44,8 @@ func (o *Options) jobsFor(file *ownFile) []Job {
 	}
 	f.add(job("peak", "peak memory / size of the file", nil, peakMemory.of(f.main), inputSize.of(nil), Target{}))
 	for _, name := range slices.Sorted(maps.Keys(o.Peers)) {
-		if !slices.Contains(Peers(), name) {
+		// An earlier bwtforge takes any file, with whatever flags its user gives it.
+		if !slices.Contains(Peers(), name) || name == release.name || name == releaseDirect.name {
 			f.against(name, f.main, &program{name: name}, Target{})
 		}
 	}
@@ -136,7 +137,7 @@ func (f *fileJobs) addScaling() {
 		f.add(withinBudget(capped, nil))
 	}
 	for threads := 1; threads < f.Threads; threads *= 2 {
-		fewer := f.main.with(fmt.Sprintf("%s-%dt", f.main.name, threads), func(p *program) { p.threads = threads })
+		fewer := f.main.onThreads(threads)
 		f.add(race(fmt.Sprintf("threads-%d", threads), fmt.Sprintf("time on %d of %d threads / on all", threads, f.Threads), nil, fewer, f.main, Target{}))
 	}
 }

@@ -86,10 +86,6 @@ func (p *plan) newTrial(key trialKey) *Trial {
 	if t.PartOf = p.options.own[key.corpus].partOf; p.options.own == nil {
 		t.PartOf = partsOf[key.corpus]
 	}
-	if q := key.program; q != nil {
-		t.Program, t.Command = q.name, q.command()
-		t.Threads, t.Budget = cmp.Or(q.threads, p.options.Threads), cmp.Or(q.budget, p.options.Memory)
-	}
 	for placeholder, name := range key.inputs() {
 		info, err := os.Stat(p.options.path(name))
 		if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
@@ -97,6 +93,10 @@ func (p *plan) newTrial(key trialKey) *Trial {
 		} else if placeholder == "input" {
 			t.InputBytes = info.Size()
 		}
+	}
+	if q := key.program; q != nil {
+		t.Program, t.Command = q.name, q.command()
+		t.Threads, t.Budget = cmp.Or(q.threads, p.options.Threads), cmp.Or(q.memory(t.InputBytes), p.options.Memory)
 	}
 	if t.InputBytes == 0 {
 		t.Gap = &Gap{Skipped, "no corpus " + key.corpus}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+
+	"github.com/bwtforge/bwtforge/extmem"
 )
 
 const mebibyte = 1 << 20
@@ -15,6 +17,7 @@ type program struct {
 	args    string            // split at spaces, then filled in as a peer's command is
 	threads int               // 0 means Options.Threads
 	budget  int64             // --memory; 0 means none of its own
+	perByte int64             // if set, --memory is so many times the size of the input
 	inputs  map[string]string // placeholders for further corpora; * stands for the main one's name
 	product string            // the file under {output} whose size counts; "" means {output} itself
 
@@ -54,6 +57,26 @@ func (p program) within(mebibytes int64) *program {
 	return &p
 }
 
+// given returns the program with a budget of some times the size of its input.
+func (p program) given(times int64) *program {
+	p.name, p.perByte = fmt.Sprintf("%s-%dn", p.name, times), times
+	return &p
+}
+
+// memory returns the program's own budget for an input, or 0.
+func (p *program) memory(inputBytes int64) int64 {
+	if p.perByte > 0 {
+		return max(extmem.MinMemory, p.perByte*inputBytes)
+	}
+	return p.budget
+}
+
+// onThreads returns the program with a number of threads of its own.
+func (p program) onThreads(threads int) *program {
+	p.name, p.threads = fmt.Sprintf("%s-%dt", p.name, threads), threads
+	return &p
+}
+
 // with returns a variant of the program under another name.
 func (p program) with(name string, change func(*program)) *program {
 	p.name = name
@@ -84,13 +107,23 @@ var (
 	ourMultiDNA  = build("multi-dna", "--kind multi --dna")
 	ourEBWT      = build("ebwt", "--kind ebwt")
 
-	ourSA32     = ourSA.within(32)
-	ourSA50     = ourSA.within(50)
-	ourSA128    = ourSA.within(128)
-	ourMulti64  = build("multi", "--kind multi").within(64)
-	ourDirect50 = build("sa-direct", "--input raw --sa --direct-io").within(50)
-	ourLCP50    = build("sa-lcp", "--input raw --sa --lcp").within(50)
-	ourResumed  = ourSA50.with("sa-50m-resumed", func(p *program) { p.interrupted = true })
+	ourSA32      = ourSA.within(32)
+	ourSA50      = ourSA.within(50)
+	ourSA128     = ourSA.within(128)
+	ourMulti64   = build("multi", "--kind multi").within(64)
+	ourDirect    = build("sa-direct", "--input raw --sa --direct-io")
+	ourDirect50  = ourDirect.within(50)
+	ourDirect128 = ourDirect.within(128)
+	ourLCP       = build("sa-lcp", "--input raw --sa --lcp")
+	ourLCP50     = ourLCP.within(50)
+	ourResumed   = ourSA50.with("sa-50m-resumed", func(p *program) { p.interrupted = true })
+
+	// These budgets could let a build choose another method.
+	ourStreamed = build("sa-stream", "--input raw --sa --method stream")
+	ourSA4n     = ourStreamed.given(4)
+	ourSA7n     = ourStreamed.given(7)
+	ourBWT32    = build("bwt-stream", "--input raw --method stream").within(32)
+	ourTokens50 = build("sa-u16", "--input u16 --sa --method stream").within(50)
 
 	ourIndexed   = build("bwt-indexed", "--input raw --index")
 	ourFM        = addIndex("fm-index", "--type fm --sample 32", "index.fm", ourBWT)
@@ -115,6 +148,8 @@ var (
 	cais           = &program{name: "cais"}
 	psascan        = &program{name: "psascan", budget: ourSA50.budget}
 	grlBWT         = &program{name: "grlbwt"}
+	release        = &program{name: "release", peer: "release"}
+	releaseDirect  = &program{name: "release-direct", peer: "release-direct"}
 	gunzip         = &program{name: "gzip"}
 	sdslBuild      = &program{name: "sdsl-build"}
 	sdslCount      = &program{name: "sdsl-count", threads: 1, base: sdslBuild, inputs: countPatterns}

@@ -47,7 +47,7 @@ func (r *Results) WriteHTML(w io.Writer) error {
 	}{
 		{"failures", "Failures", r.failures}, {"baseline", "Against the baseline", r.changes},
 		{"peers", "Against the peers", r.peerRatios}, {"itself", "Against itself", r.ownRatios},
-		{"stages", "Time per stage", r.stages}, {"space", "Memory and scratch space over time", r.timelines},
+		{"stages", "Time per stage", r.stages}, {"span", "Work and span", r.spans}, {"space", "Memory and scratch space over time", r.timelines},
 		{"scaling", "Scaling", r.scaling}, {"runs", "All runs", r.runs}, {"machine", "Machine and versions", r.circumstances},
 	} {
 		var body page

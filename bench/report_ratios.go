@@ -62,7 +62,7 @@ func (row Row) detail() string {
 func (c Comparison) ratioLines() []ratioLine {
 	target := c.Job.Target
 	lines := []ratioLine{{heading: c.Job.Suite, name: c.Job.Title, ratio: c.Ratio, limit: target.Limit, verdict: c.Verdict, detail: c.Job.Name + " · geometric mean"}}
-	if target.Limit > 0 {
+	if target.Limit > 0 || target.Zero {
 		lines[0].note = target.String()
 	}
 	if len(c.Rows) == 1 && c.Job.isForFile() {

@@ -25,7 +25,7 @@ func everything(t *testing.T) *Results {
 			func(t *Trial) { t.Program, t.Samples, t.Gap = "broken", nil, &Gap{Failed, oddName} },
 		} {
 			trial := saved(1, 1, 2, 3).Trials[0]
-			trial.Corpus, trial.Samples[1].Report.Stages = oddName, []Stage{{"level 1: induce L", 1}, {oddName, 0.9}}
+			trial.Corpus, trial.Samples[1].Report.Stages = oddName, []Stage{{Name: "level 1: induce L", Seconds: 1}, {Name: oddName, Seconds: 0.9}}
 			trial.Samples[1].Timeline = []Moment{{0.5, 9 * mebibyte, 0}, {1.5, 20 * mebibyte, 50 << 30}}
 			change(trial)
 			r.Trials = append(r.Trials, trial)
@@ -34,6 +34,7 @@ func everything(t *testing.T) *Results {
 		r.Comparisons = []Comparison{
 			compare(Job{Name: oddName, Title: oddName, Peer: oddName, Target: atMost(1)}, []Row{row, row}),
 			compare(Job{Name: "gzip"}, []Row{{Ratio: -0.1}}),
+			compare(Job{Name: "nothing", Target: Target{Zero: true}}, []Row{{Ratio: 0}}),
 			compare(Job{Name: "absent"}, []Row{{Gap: &Gap{Skipped, oddName}}}),
 		}
 		return r

@@ -64,6 +64,9 @@ type BuildReport struct {
 	PeakScratch    int64   `json:"peak_scratch"`
 	ScratchWritten int64   `json:"scratch_written"`
 	Stages         []Stage `json:"stages"`
+	// WorkSeconds and SpanSeconds are those of workers.Gauge, or 0 if the build did not report them.
+	WorkSeconds float64 `json:"work_seconds,omitempty"`
+	SpanSeconds float64 `json:"span_seconds,omitempty"`
 
 	// The rest is for a build in shards.
 	TaskCPUSeconds  float64 `json:"task_cpu_seconds,omitempty"`
@@ -75,6 +78,9 @@ type BuildReport struct {
 type Stage struct {
 	Name    string  `json:"name"`
 	Seconds float64 `json:"seconds"`
+	// WorkSeconds and SpanSeconds are this stage's part of the build's.
+	WorkSeconds float64 `json:"work_seconds,omitempty"`
+	SpanSeconds float64 `json:"span_seconds,omitempty"`
 }
 
 // stageSeconds returns the time of all stages of this name, or NaN if there is none.
@@ -170,7 +176,7 @@ func (t Target) summarize(ratios []float64) float64 {
 
 func (t Target) judge(ratio float64) Verdict {
 	switch {
-	case t.Limit == 0:
+	case t.Limit == 0 && !t.Zero:
 		return Reported
 	case t.AtLeast && ratio >= t.Limit, !t.AtLeast && ratio <= t.Limit:
 		return Met
@@ -180,7 +186,7 @@ func (t Target) judge(ratio float64) Verdict {
 
 // String returns the target in words, such as "at most 1.15".
 func (t Target) String() string {
-	if t.Limit == 0 {
+	if t.Limit == 0 && !t.Zero {
 		return "none"
 	}
 	if t.AtLeast {

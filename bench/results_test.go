@@ -24,6 +24,8 @@ func TestVerdicts(t *testing.T) {
 		{eachAtMost(7), rows, 8, Missed},
 		{Target{Limit: 1, AtLeast: true, Each: true}, rows, 0.5, Missed},
 		{Target{}, rows, 2, Reported},
+		{Target{Zero: true, Each: true}, []Row{{Ratio: 0}, {Ratio: 0}}, 0, Met},
+		{Target{Zero: true, Each: true}, []Row{{Ratio: 0}, {Ratio: 0.001}}, 0.001, Missed},
 		{atMost(1), []Row{{Ratio: -0.1}}, -0.1, Met},
 		{atMost(1), []Row{{Ratio: 0.1}, {Gap: &Gap{Verdict: Skipped}}}, 0, Skipped},
 		{atMost(1), []Row{{Gap: &Gap{Verdict: Failed}}, {Gap: &Gap{Verdict: Skipped}}}, 0, Failed},
@@ -53,6 +55,7 @@ func TestFigures(t *testing.T) {
 		{seconds.of(ourBWT), []*Trial{timed(9, 1, 2, 4)}, 3},
 		{timePerByte.of(ourBWT), []*Trial{timed(7)}, 7},
 		{peakMemory.of(ourBWT), []*Trial{timed(1, 9, 2)}, 9 * mebibyte},
+		{scratchWritten.of(ourBWT), []*Trial{{Samples: []Sample{{Report: BuildReport{Stages: []Stage{{Name: "read"}}}}}}}, 0},
 		{allowance.of(nil), []*Trial{timed(1)}, 5.3e9 + 32*mebibyte},
 		{seconds.of(ourBWT).minus(seconds.of(ourBWT)), []*Trial{timed(5), timed(2)}, 3},
 	} {
@@ -63,7 +66,7 @@ func TestFigures(t *testing.T) {
 }
 
 func TestAFigureThatNobodyReportedIsNotZero(t *testing.T) {
-	for _, m := range []metric{reading, longestStage, peakScratch, outputSize} {
+	for _, m := range []metric{reading, longestStage, peakScratch, outputSize, workSeconds, spanSeconds} {
 		if got, gap := m.of(ourBWT).measure([]*Trial{timed(1)}); got != nil || gap.Verdict != Failed {
 			t.Errorf("%s: got %v, %v; want a failure", m.name, got, gap)
 		}

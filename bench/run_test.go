@@ -5,6 +5,7 @@ package bench
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -23,6 +24,7 @@ while [ $# -gt 0 ]; do
 	case $1 in
 	-o) target=$2 ;;
 	--report) report=$2 ;;
+	--shards) tasks='"task_cpu_seconds":0.002,"chain_cpu_seconds":0.002,"tasks":[{"memory":8,"peak_memory":2},{"memory":4,"peak_memory":3}],' ;;
 	--profile) kind=$2 ;;
 	--profile-dir) mkdir -p "$2" && : >"$2/$kind.pprof" ;;
 	esac
@@ -32,7 +34,7 @@ case $command in
 build)
 	if [ -e "$0.hang" ] && [ ! -e "$target.checkpoint" ]; then : >"$target.checkpoint"; sleep 60; fi
 	mkdir "$target" && : >"$target/manifest.json" || exit 1
-	echo '{"peak_memory":4096,"peak_scratch":80,"scratch_written":500,"task_cpu_seconds":0.002,"chain_cpu_seconds":0.002,"tasks":[{"memory":8,"peak_memory":2},{"memory":4,"peak_memory":3}],"stages":[{"name":"read","seconds":2},{"name":"sort","seconds":3}]}' >"$report"
+	echo '{"peak_memory":4096,"peak_scratch":80,"scratch_written":500,"work_seconds":9,"span_seconds":1,'"$tasks"'"stages":[{"name":"read","seconds":2},{"name":"sort","seconds":3}]}' >"$report"
 	;;
 index)
 	[ -e "$target/manifest.json" ] && [ ! -e "$target/index.fm" ] || exit 1
@@ -106,6 +108,7 @@ func TestEveryJobGivesARatio(t *testing.T) {
 	o.Peers["sdsl-count"] = "test -s {index} && test -s {patterns} && test {threads} = 1"
 	o.Peers["sdsl-tree-operate"] = standInOperations(t, o)
 	o.Peers["psascan"] = `x={memory}; test "${x}" = 52428800`
+	o.Peers["release"] = "test {memory} = 52428800 || test {memory} = 134217728"
 	for _, job := range Jobs() {
 		if job.Name != "resume" { // whether a kill lands in time is a matter of luck here
 			o.Select = append(o.Select, job.Name)
@@ -115,7 +118,7 @@ func TestEveryJobGivesARatio(t *testing.T) {
 	if err := results.Err(); err != nil || len(results.Comparisons) != len(o.Select) {
 		t.Fatalf("%d jobs of %d: %v", len(results.Comparisons), len(o.Select), err)
 	}
-	known := map[string]float64{"scratch-peak": 8, "scratch-written": 50, "size-dna": 2, "r-index": 0.1}
+	known := map[string]float64{"scratch-peak": 8, "scratch-written": 50, "scratch-written-tokens": 100, "span-lcp": 9, "size-dna": 2, "r-index": 0.1}
 	for _, c := range results.Comparisons {
 		if want, fixed := known[c.Job.Name]; c.Verdict == Skipped || c.Ratio == 0 || fixed && c.Ratio != want {
 			t.Errorf("%s: %s with the ratio %v", c.Job.Name, c.Verdict, c.Ratio)
@@ -135,6 +138,20 @@ func TestRunsAreInterleavedAndShared(t *testing.T) {
 	}
 	if first := logOf(t, o)[0]; !strings.Contains(first, "--sync=false --threads 2 --report") {
 		t.Errorf("our command line is %s", first)
+	}
+}
+
+func TestABudgetMayFollowTheInput(t *testing.T) {
+	o := standInOptions(t, "scratch-written-4n")
+	o.Corpora = []string{"english", "dna"}
+	if err := os.Truncate(filepath.Join(o.Dir, "dna"), 10_000_000); err != nil {
+		t.Fatal(err)
+	}
+	trials, log := mustRun(t, o).Trials, logOf(t, o)
+	for i, want := range []int64{32 * mebibyte, 40_000_000} {
+		if trials[i].Budget != want || !strings.Contains(log[i], fmt.Sprint("--memory ", want, " ")) {
+			t.Errorf("got the budget %d and the run %s, want %d", trials[i].Budget, log[i], want)
+		}
 	}
 }
 

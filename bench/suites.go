@@ -18,8 +18,9 @@ type Job struct {
 // A Target bounds the ratios of a job. The zero Target only reports them.
 type Target struct {
 	Limit   float64 `json:"limit"`
-	AtLeast bool    `json:"at_least"` // the limit is a floor, not a ceiling
-	Each    bool    `json:"each"`     // it binds every corpus, not their geometric mean
+	AtLeast bool    `json:"at_least"`       // the limit is a floor, not a ceiling
+	Each    bool    `json:"each"`           // it binds every corpus, not their geometric mean
+	Zero    bool    `json:"zero,omitempty"` // a Limit of 0 is meant as a limit
 }
 
 func atMost(limit float64) Target     { return Target{Limit: limit} }
@@ -34,6 +35,8 @@ var (
 	source   = []string{"source"}
 	kernel   = []string{"kernel"}
 	kernel10 = []string{"kernel-320m"}
+
+	sourceTokens = []string{"source.u16"}
 )
 
 func job(name, title string, corpora []string, ours, reference figure, target Target) Job {
@@ -76,8 +79,15 @@ var memorySuite = []Job{
 	job("hard", "BWT, time per byte / that on english", hard, timePerByte.of(ourBWT), timePerByte.of(ourBWT).on("english"), eachAtMost(2)),
 }
 
-var streamSuite = []Job{
-	race("sa-128m", "suffix array in 128 MiB / libsais in memory", kernel, ourSA128, libsaisSA, atMost(1.5)),
+var streamSuite = slices.Concat(streamTimes, streamScratch, streamWidth, streamCaps)
+
+var streamTimes = []Job{
+	race("release-50m", "suffix array in 50 MiB / the release", source, ourSA50, release.within(50), atMost(0.6)),
+	race("release-128m", "suffix array in 128 MiB / the release", kernel, ourSA128, release.within(128), atMost(0.6)),
+	race("release-direct-50m", "--direct-io in 50 MiB / the release's", source, ourDirect50, releaseDirect.within(50), atMost(0.6)),
+	race("release-direct-128m", "--direct-io in 128 MiB / the release's", kernel, ourDirect128, releaseDirect.within(128), atMost(0.6)),
+	race("sa-50m-libsais", "suffix array in 50 MiB / libsais in memory", source, ourSA50, libsaisSA, atMost(1.2)),
+	race("sa-128m", "suffix array in 128 MiB / libsais in memory", kernel, ourSA128, libsaisSA, atMost(1.2)),
 	race("sa-32m", "suffix array in 32 MiB / libsais in memory", kernel10, ourSA32, libsaisSA, atMost(1.5)),
 	race("sa-50m", "suffix array in 50 MiB / pSAscan", []string{"source-no255"}, ourSA50, psascan, atMost(0.12)),
 	job("multi-64m", "multi in 64 MiB / grlBWT", genomes, seconds.of(ourMulti64), seconds.of(grlBWT).on("genomes.txt"), atMost(0.4)),
@@ -85,18 +95,59 @@ var streamSuite = []Job{
 		timePerByte.of(ourSA32), timePerByte.of(ourSA32).on("kernel-32m"), atMost(1.25)),
 	race("direct-io", "--direct-io / the page cache, in 50 MiB", source, ourDirect50, ourSA50, atMost(1.5)),
 	race("lcp", "with --lcp / without, in 50 MiB", source, ourLCP50, ourSA50, atMost(2.5)),
-	job("scratch-peak", "peak scratch space / n, in 32 MiB", kernel10, peakScratch.of(ourSA32), inputSize.of(nil), eachAtMost(9)),
-	job("scratch-written", "scratch written / n, in 32 MiB", kernel10, scratchWritten.of(ourSA32), inputSize.of(nil), eachAtMost(45)),
-	job("scratch-peak-128m", "peak scratch space / n, in 128 MiB", kernel, peakScratch.of(ourSA128), inputSize.of(nil), eachAtMost(9)),
-	job("scratch-written-128m", "scratch written / n, in 128 MiB", kernel, scratchWritten.of(ourSA128), inputSize.of(nil), eachAtMost(45)),
 	job("resume", "most time lost to a kill / a whole run", source, redone.of(ourResumed), seconds.of(ourResumed), eachAtMost(1.0/3)),
 	job("longest-stage", "longest stage / a whole run", source, longestStage.of(ourSA50), seconds.of(ourSA50), Target{}),
+}
+
+// perByte bounds a size by a multiple of the input's.
+func perByte(name, title string, corpora []string, size figure, target Target) Job {
+	return job(name, title, corpora, size, inputSize.of(nil), target)
+}
+
+var streamScratch = []Job{
+	perByte("scratch-written-sa", "scratch written / n, with --sa in 32 MiB", texts, scratchWritten.of(ourSA32), eachAtMost(26)),
+	perByte("scratch-written-bwt", "scratch written / n, without --sa in 32 MiB", texts, scratchWritten.of(ourBWT32), eachAtMost(18)),
+	perByte("scratch-written", "scratch written / n, in 32 MiB", kernel10, scratchWritten.of(ourSA32), eachAtMost(26)),
+	perByte("scratch-written-128m", "scratch written / n, in 128 MiB", kernel, scratchWritten.of(ourSA128), eachAtMost(26)),
+	perByte("scratch-written-4n", "scratch written / n, with --sa in 4n of memory", texts, scratchWritten.of(ourSA4n), eachAtMost(10)),
+	perByte("scratch-written-7n", "scratch written / n, with --sa in 7n of memory", texts, scratchWritten.of(ourSA7n), Target{Zero: true, Each: true}),
+	job("scratch-written-tokens", "bytes of scratch written / 16-bit tokens, with --sa in 50 MiB", sourceTokens,
+		scratchWritten.of(ourTokens50), tokenCount.of(nil), eachAtMost(45)),
+	perByte("scratch-peak-sa", "peak scratch space / n, with --sa in 32 MiB", texts, peakScratch.of(ourSA32), eachAtMost(5)),
+	perByte("scratch-peak", "peak scratch space / n, in 32 MiB", kernel10, peakScratch.of(ourSA32), eachAtMost(5)),
+	perByte("scratch-peak-128m", "peak scratch space / n, in 128 MiB", kernel, peakScratch.of(ourSA128), eachAtMost(5)),
+}
+
+var streamWidth = slices.Concat(
+	widthJobs("", "--sa", ourSA),
+	widthJobs("-lcp", "--sa --lcp", ourLCP),
+	widthJobs("-index", "--sa --index", ourSA.adding("indexed", "--index")),
+)
+
+// widthJobs asks whether 16 cores would pay, which a machine with fewer can tell.
+func widthJobs(suffix, flags string, p *program) []Job {
+	wide, narrow := p.within(512).onThreads(16), p.within(512).onThreads(2)
+	return []Job{
+		job("span"+suffix, "work / span of "+flags+" on 16 threads in 512 MiB", kernel, workSeconds.of(wide), spanSeconds.of(wide), atLeast(8)),
+		job("cpu-16t"+suffix, "CPU time of "+flags+" on 16 threads / on 2, in 512 MiB", kernel, cpuSeconds.of(wide), cpuSeconds.of(narrow), atMost(1.3)),
+		withinBudget(wide, kernel),
+	}
+}
+
+var streamCaps = []Job{
 	withinBudget(ourSA128, kernel),
-	withinBudget(ourSA32, []string{"kernel-320m", "kernel-32m"}),
+	withinBudget(ourSA32, slices.Concat(kernel10, []string{"kernel-32m"}, texts)),
 	withinBudget(ourSA50, source),
 	withinBudget(ourDirect50, source),
+	withinBudget(ourDirect128, kernel),
 	withinBudget(ourLCP50, source),
 	withinBudget(ourMulti64, genomes),
+	withinBudget(ourBWT32, texts),
+	withinBudget(ourSA4n, texts),
+	withinBudget(ourSA7n, texts),
+	withinBudget(ourTokens50, sourceTokens),
+	withinBudget(ourSA32.onThreads(256), source),
+	withinBudget(ourSA.within(512).onThreads(256), source),
 }
 
 var inputSuite = []Job{

@@ -58,7 +58,7 @@ func printedStages(log string) (stages []Stage) {
 	for line := range strings.Lines(log) {
 		name, number, _ := strings.Cut(strings.TrimSpace(line), "\t")
 		if seconds, err := strconv.ParseFloat(number, 64); err == nil && seconds > 0 && !math.IsInf(seconds, 0) {
-			stages = append(stages, Stage{name, seconds})
+			stages = append(stages, Stage{Name: name, Seconds: seconds})
 		}
 	}
 	return stages

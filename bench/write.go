@@ -9,8 +9,8 @@ import (
 	"text/tabwriter"
 )
 
-// WriteText writes aligned tables: the time and memory of each trial, the ratios of each job, and
-// the changes since a baseline.
+// WriteText writes aligned tables: the time and memory of each trial, the work and span of each
+// build, the ratios of each job, and the changes since a baseline.
 func (r *Results) WriteText(w io.Writer) error {
 	var text strings.Builder
 	if len(r.Trials) > 0 {
@@ -20,6 +20,7 @@ func (r *Results) WriteText(w io.Writer) error {
 		}
 		text.WriteString("\n")
 	}
+	text.WriteString(r.spanLines())
 	text.WriteString("job\tcorpus\tours\treference\tratio\ttarget\tverdict\tratio of\n")
 	for _, c := range r.Comparisons {
 		text.WriteString(c.lines())
@@ -135,6 +136,8 @@ func (f *Figure) String() string {
 		return fmt.Sprintf("%.1f MiB", f.Value/mebibyte)
 	case f.Unit == Seconds:
 		return fmt.Sprintf("%.3f s", f.Value)
+	case f.Unit == tokens:
+		return fmt.Sprintf("%.0f %s", f.Value, f.Unit)
 	}
 	return fmt.Sprintf("%.1f %s", f.Value, f.Unit)
 }

@@ -16,7 +16,8 @@ import (
 // A Kind names a generator.
 type Kind string
 
-// The generators. The first three write Length bytes; the others draw Count pieces of Length bytes from a text.
+// The generators. The first three write Length bytes, and the next three draw Count pieces of Length
+// bytes from a text. Words takes the first Length bytes of a text.
 const (
 	Random    Kind = "random"    // uniform bytes
 	Repeated  Kind = "repeated"  // the byte 'a'
@@ -24,6 +25,7 @@ const (
 	Copies    Kind = "copies"    // FASTA: the text's start, each copy with one base in 1,000 changed
 	Records   Kind = "records"   // FASTA: pieces from random places
 	Patterns  Kind = "patterns"  // lines: printable pieces from random places
+	Words     Kind = "words"     // 16-bit tokens, little-endian: each word's rank by frequency
 )
 
 // Options describes a corpus.
@@ -42,10 +44,10 @@ func (o Options) Check() error {
 	g, known := generators[o.Kind]
 	switch {
 	case !known:
-		return fmt.Errorf("no generator is called %q; choose random, repeated, fibonacci, copies, records or patterns", o.Kind)
+		return fmt.Errorf("no generator is called %q; choose random, repeated, fibonacci, copies, records, patterns or words", o.Kind)
 	case o.Length < 1:
 		return fmt.Errorf("%s needs a length of at least 1, got %d", o.Kind, o.Length)
-	case g.draws && o.Count < 1:
+	case g.pieces && o.Count < 1:
 		return fmt.Errorf("%s needs a count of at least 1, got %d", o.Kind, o.Count)
 	case g.draws && o.From == "":
 		return fmt.Errorf("%s needs a text to draw from", o.Kind)
@@ -78,15 +80,17 @@ func Generate(ctx context.Context, w io.Writer, o Options) error {
 const blockSize = 64 << 10
 
 var generators = map[Kind]struct {
-	write func(*source)
-	draws bool
+	write  func(*source)
+	draws  bool // from a text
+	pieces bool // Count of them
 }{
-	Random:    {(*source).writeRandom, false},
-	Repeated:  {(*source).writeRepeated, false},
-	Fibonacci: {(*source).writeFibonacci, false},
-	Copies:    {(*source).writeCopies, true},
-	Records:   {(*source).writeRecords, true},
-	Patterns:  {(*source).writePatterns, true},
+	Random:    {(*source).writeRandom, false, false},
+	Repeated:  {(*source).writeRepeated, false, false},
+	Fibonacci: {(*source).writeFibonacci, false, false},
+	Copies:    {(*source).writeCopies, true, true},
+	Records:   {(*source).writeRecords, true, true},
+	Patterns:  {(*source).writePatterns, true, true},
+	Words:     {(*source).writeWords, true, false},
 }
 
 // A source is the state of one generator. Its methods run under workers.Guard and abort on errors.

@@ -3,6 +3,7 @@ package corpus
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -110,6 +111,21 @@ func TestPatternsArePlainAndRare(t *testing.T) {
 		if n := strings.Count(text, p); len(strings.TrimSpace(p)) != 6 || n < 1 || n > 3 || p[0] == '@' || p[0] == '>' || strings.Contains(p, "\x00") {
 			t.Errorf("%q, with %d occurrences, is no plain and rare pattern", p, n)
 		}
+	}
+}
+
+func TestWordsAreNumberedByFrequency(t *testing.T) {
+	got := generate(t, Options{Kind: Words, From: textFile(t, "to be, or\x00not\n to beyond"), Length: 20})
+	if want := "\x01\x00\x00\x00\x02\x00\x04\x00\x03\x00\x01\x00\x00\x00"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	var many []byte
+	for i := range 65_537 {
+		many = fmt.Appendf(many, "%05d ", i)
+	}
+	got = generate(t, Options{Kind: Words, From: textFile(t, string(many)), Length: len(many)})
+	if end := got[2*65_534:]; end != "\xfe\xff\xff\xff\xff\xff" {
+		t.Errorf("the rarest words are %q, want them to share 65535", end)
 	}
 }
 

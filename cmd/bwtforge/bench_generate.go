@@ -12,7 +12,7 @@ import (
 func (a *app) generateCommand() *cobra.Command {
 	var o corpus.Options
 	command := &cobra.Command{
-		Use:   "generate random|repeated|fibonacci|copies|records|patterns --length N",
+		Use:   "generate random|repeated|fibonacci|copies|records|patterns|words --length N",
 		Short: "Print a seeded corpus",
 		Example: "  bwtforge bench generate fibonacci --length 1000000 >fibonacci\n" +
 			"  bwtforge bench generate patterns --from text --length 20 --count 1000 >patterns",
@@ -28,7 +28,7 @@ func (a *app) generateCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.IntVar(&o.Length, "length", 0, "bytes in the text, or in each copy, record or pattern")
 	flags.IntVar(&o.Count, "count", 0, "number of copies, records or patterns")
-	flags.StringVar(&o.From, "from", "", "`file` that copies, records and patterns are drawn from")
+	flags.StringVar(&o.From, "from", "", "`file` that copies, records, patterns and words are drawn from")
 	flags.IntVar(&o.MaxOccurrences, "max-occurrences", 0, "leave out the patterns that occur more often")
 	flags.Uint64Var(&o.Seed, "seed", 1, "seed of the random numbers")
 	return command
