@@ -1,16 +1,20 @@
 package extmem
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
-	"math/bits"
-	"os"
-	"path/filepath"
-	"slices"
+	"sync"
 
 	"github.com/bwtforge/bwtforge/workers"
 )
+
+// The sorter has three parts, each of which runs on a team of workers:
+//
+//   - sorter_radix.go sorts the buffer;
+//   - sorter_runs.go writes a sorted buffer to tapes, and reads any part of it back;
+//   - sorter_merge.go merges runs, by reading their least items into the buffer and sorting that.
+//
+// Memory: the buffer, as much again to sort into, and sorterWorkerBytes for each worker, however
+// many runs there are. Disk: the items once, and one group of runs again while it is merged.
 
 // An Item is a key and what belongs to it. With V = struct{} it takes eight bytes.
 type Item[V comparable] struct {
@@ -19,32 +23,45 @@ type Item[V comparable] struct {
 }
 
 const (
-	sorterBlock    = 32 << 10
-	sorterExtent   = 32
-	sorterFanIn    = 32
 	sorterMinItems = 1 << 10
-	radixBits      = 11
+	// sorterWorkerBytes covers a worker's stack, its thread, its counters and its block.
+	sorterWorkerBytes = 128 << 10
 )
+
+// sorterSizes are the thresholds that tests lower.
+type sorterSizes struct {
+	share  int // the fewest items that are worth a worker
+	block  int // in bytes
+	extent int // in blocks
+	window int // the bytes to which a small buffer grows for merging, if the budget allows
+}
 
 // A Sorter orders any number of items by key, equal ones as they came. Its buffer grows as needed,
 // up to half of what the budget has left. Beyond that it writes sorted runs to a scratch file, and
-// merges them. It is for one goroutine at a time, which must run under workers.Guard.
+// merges them. It sorts, writes and merges on as many of resources.Threads workers as the budget has
+// room for. But for AddShared, it is for one goroutine at a time. Callers must run under workers.Guard.
 type Sorter[V comparable] struct {
 	ctx       context.Context
 	budget    *Budget
 	resources Resources
+	sizes     sorterSizes
 
 	memory  []Item[V] // the buffer, and as much again to sort into
 	buffer  []Item[V]
 	count   int64
 	scratch *Scratch
-	runs    []*Tape
+	path    string // of scratch
+	runs    []run[V]
+
+	mu      sync.Mutex     // held by AddShared while it claims a part of the buffer
+	copying sync.WaitGroup // the claimed parts that are not yet filled
 }
 
 // NewSorter returns an empty sorter. It makes its scratch file, if it needs one, in
 // resources.TempDir, or else in the system's temporary directory.
 func NewSorter[V comparable](ctx context.Context, budget *Budget, resources Resources) *Sorter[V] {
-	return &Sorter[V]{ctx: ctx, budget: budget, resources: resources}
+	sizes := sorterSizes{share: 16 << 10, block: 32 << 10, extent: 32, window: 4 << 20}
+	return &Sorter[V]{ctx: ctx, budget: budget, resources: resources, sizes: sizes}
 }
 
 // Len returns the number of items added.
@@ -52,14 +69,43 @@ func (s *Sorter[V]) Len() int64 { return s.count }
 
 // Add takes more items.
 func (s *Sorter[V]) Add(items ...Item[V]) {
-	s.count += int64(len(items))
 	for len(items) > 0 {
-		if len(s.buffer) == cap(s.buffer) && !s.Expect(4*int64(len(s.buffer))) {
+		items = items[copy(s.claim(len(items)), items):]
+	}
+}
+
+// AddShared is Add for several goroutines at once, which copy their items side by side. Equal keys
+// keep their order within a call, and between calls that do not overlap in time.
+func (s *Sorter[V]) AddShared(items []Item[V]) {
+	for len(items) > 0 {
+		items = items[s.addSome(items):]
+	}
+}
+
+func (s *Sorter[V]) addSome(items []Item[V]) int {
+	part := func() []Item[V] {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		part := s.claim(len(items))
+		s.copying.Add(1)
+		return part
+	}()
+	defer s.copying.Done()
+	return copy(part, items)
+}
+
+// claim extends the buffer by at least one item and at most n, and returns the new part.
+func (s *Sorter[V]) claim(n int) []Item[V] {
+	if len(s.buffer) == cap(s.buffer) {
+		s.copying.Wait()
+		if !s.Expect(4 * int64(len(s.buffer))) {
 			s.spill()
 		}
-		n := min(len(items), cap(s.buffer)-len(s.buffer))
-		s.buffer, items = append(s.buffer, items[:n]...), items[n:]
 	}
+	used := len(s.buffer)
+	n = min(n, cap(s.buffer)-used)
+	s.buffer, s.count = s.buffer[:used+n], s.count+int64(n)
+	return s.buffer[used:]
 }
 
 // Expect grows the buffer towards so many items, and reports whether it could.
@@ -73,152 +119,45 @@ func (s *Sorter[V]) Expect(items int64) bool {
 		return false
 	}
 	workers.Check(err)
-	s.buffer = append(memory[:0:size], s.buffer...)
-	Free(s.budget, s.memory)
-	s.memory = memory
+	old := s.buffer
+	defer Free(s.budget, s.memory)
+	s.memory, s.buffer = memory, memory[:len(old):size]
+	s.withTeam(len(old), func(team int) { copyOn(s.ctx, team, s.buffer, old) })
 	return true
 }
 
-// onDrive runs work with so many tapes open.
-func (s *Sorter[V]) onDrive(tapes int, work func(*Drive)) {
-	if s.scratch == nil {
-		path := filepath.Join(cmp.Or(s.resources.TempDir, os.TempDir()), "bwtforge-sort-"+rand.Text())
-		scratch, err := OpenScratch(cmp.Or[FS](s.resources.FS, OS{}), path, ScratchOptions{BlockSize: sorterBlock, ExtentBlocks: sorterExtent})
-		workers.Check(err)
-		s.scratch = scratch
-		_ = os.Remove(path) // so that not even a killed process leaves it behind; Close tries again
+// withTeam calls work with the number of workers for so many items, whose memory it holds meanwhile.
+// The first worker is the caller, and the others take at most a quarter of what the budget has left.
+func (s *Sorter[V]) withTeam(items int, work func(team int)) {
+	team := max(1, min(workers.Count(s.resources.Threads), items/s.sizes.share))
+	others := max(0, min(int64(team-1), s.budget.Available()/(4*sorterWorkerBytes)))
+	// Blocks and counters are drawn where they are used, which leaves half for the stack and thread.
+	if s.budget.Reserve(others*sorterWorkerBytes/2) != nil {
+		others = 0
 	}
-	workers.Check(s.scratch.Run(s.ctx, s.budget, DriveOptions{Held: tapes}, func(_ context.Context, d *Drive) error {
-		work(d)
-		return nil
-	}))
+	defer func() { _ = s.budget.Reserve(-others * sorterWorkerBytes / 2) }()
+	work(1 + int(others))
 }
 
-func (s *Sorter[V]) spill() {
-	s.onDrive(1, func(d *Drive) {
-		w := NewWriter[Item[V]](d)
-		w.Write(s.sortBuffer())
-		s.runs = append(s.runs, w.Close())
-	})
-	s.buffer = s.buffer[:0]
-}
-
-// sortBuffer is a radix sort, lowest digit first, of the bits in which keys differ.
-func (s *Sorter[V]) sortBuffer() []Item[V] {
-	from, to := s.buffer, s.memory[cap(s.buffer):][:len(s.buffer)]
-	if len(from) < 1<<8 {
-		slices.SortStableFunc(from, func(a, b Item[V]) int { return cmp.Compare(a.Key, b.Key) })
-		return from
-	}
-	var differing uint64
-	for i := range from {
-		differing |= from[i].Key ^ from[0].Key
-	}
-	for ; differing != 0; from, to = to, from {
-		workers.Check(s.ctx.Err())
-		shift := bits.TrailingZeros64(differing) & 63
-		differing &^= (1<<radixBits - 1) << shift
-		var places [1 << radixBits]int
-		for i := range from {
-			places[from[i].Key>>shift%(1<<radixBits)]++
-		}
-		sum := 0
-		for digit, count := range places {
-			places[digit], sum = sum, sum+count
-		}
-		for _, item := range from {
-			place := &places[item.Key>>shift%(1<<radixBits)]
-			to[*place] = item
-			*place++
-		}
-	}
-	return from
-}
-
-// Drain shows visit all items in order, some at a time, and empties the sorter.
-// visit may end it early by workers.Abort.
+// Drain shows visit all items in order, as many at a time as the buffer holds, and empties the sorter.
+// visit runs on the calling goroutine, and may share its items out among workers, change them, or
+// end the draining early by workers.Abort.
 func (s *Sorter[V]) Drain(visit func([]Item[V])) {
 	defer s.Close()
 	if len(s.runs) == 0 {
-		visit(s.sortBuffer())
+		s.sortBuffer()
+		visit(s.buffer)
 		return
 	}
 	s.spill()
-	s.freeBuffer()
-	for len(s.runs) > sorterFanIn {
-		var merged []*Tape
-		for runs := range slices.Chunk(s.runs, sorterFanIn) {
-			s.onDrive(len(runs)+1, func(d *Drive) {
-				w := NewWriter[Item[V]](d)
-				mergeRuns(d, runs, w.Write)
-				merged = append(merged, w.Close())
-			})
-		}
-		s.runs = merged
-	}
-	s.onDrive(len(s.runs), func(d *Drive) { mergeRuns(d, s.runs, visit) })
-}
-
-func (s *Sorter[V]) freeBuffer() {
-	Free(s.budget, s.memory)
-	s.memory, s.buffer = nil, nil
+	s.Expect(min(s.count, int64(s.sizes.window/SizeOf[Item[V]]())))
+	s.reduceRuns()
+	s.merge(s.runs, visit)
 }
 
 // Close empties the sorter, and gives its memory and scratch file back.
 func (s *Sorter[V]) Close() {
-	s.freeBuffer()
-	if s.scratch != nil {
-		_ = s.scratch.Close() // its content is dropped anyway
-		_ = os.Remove(s.scratch.file.Name())
-	}
-	s.scratch, s.runs, s.count = nil, nil, 0
-}
-
-// A runHead is the next key of a run.
-type runHead struct {
-	key uint64
-	run int
-}
-
-func (h runHead) before(other runHead) bool {
-	return h.key < other.key || h.key == other.key && h.run < other.run
-}
-
-func mergeRuns[V comparable](d *Drive, runs []*Tape, visit func([]Item[V])) {
-	var readers []*Reader[Item[V]]
-	var heap []runHead
-	for run, tape := range runs {
-		readers = append(readers, NewReader[Item[V]](d, tape, Consume))
-		if readers[run].Fill() {
-			heap = append(heap, runHead{readers[run].Block[0].Key, run})
-		}
-	}
-	slices.SortStableFunc(heap, func(a, b runHead) int { return cmp.Compare(a.key, b.key) })
-	merged := make([]Item[V], 0, sorterMinItems)
-	for len(heap) > 0 {
-		reader := readers[heap[0].run]
-		if merged = append(merged, reader.Get()); len(merged) == cap(merged) {
-			visit(merged)
-			merged = merged[:0]
-		}
-		if reader.Fill() {
-			heap[0].key = reader.Block[0].Key
-		} else {
-			heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
-		}
-		sinkHead(heap)
-	}
-	visit(merged)
-}
-
-func sinkHead(heap []runHead) {
-	for parent, child := 0, 1; child < len(heap); parent, child = child, 2*child+1 {
-		if child+1 < len(heap) && heap[child+1].before(heap[child]) {
-			child++
-		}
-		if heap[parent].before(heap[child]) {
-			return
-		}
-		heap[parent], heap[child] = heap[child], heap[parent]
-	}
+	Free(s.budget, s.memory)
+	s.closeScratch()
+	s.memory, s.buffer, s.runs, s.count = nil, nil, nil, 0
 }

@@ -114,9 +114,12 @@ func write(ctx context.Context, draft *store.Draft, build *store.Build, o Option
 	if err != nil {
 		return err
 	}
+	budget := extmem.NewBudget(o.Memory)
+	defer budget.Close()
+	scan := store.Scan{Threads: o.Threads, Budget: budget}
 	for _, name := range []string{store.BWTFile, store.RecordsFile, store.StartsFile} {
 		if build.Has(name) {
-			workers.Check(build.CheckFile(ctx, name))
+			workers.Check(scan.Check(ctx, build, name))
 		}
 	}
 	output, err := draft.Create(o.Type.fileName())
@@ -127,9 +130,8 @@ func write(ctx context.Context, draft *store.Draft, build *store.Build, o Option
 	label.Sample = int64(o.Sample)
 	job := &engine.Job{
 		Resources: o.Resources, Build: build, Sample: label.Sample,
-		Budget: extmem.NewBudget(o.Memory), Meter: workers.NewMeter(o.Progress), Out: container.NewWriter(output.File, label),
+		Budget: budget, Meter: workers.NewMeter(o.Progress), Out: container.NewWriter(output.File, label),
 	}
-	defer job.Budget.Close()
 	if err := layout.Create(ctx, job); err != nil {
 		return err
 	}
@@ -137,7 +139,9 @@ func write(ctx context.Context, draft *store.Draft, build *store.Build, o Option
 	if err != nil {
 		return err
 	}
-	return output.CloseScattered(ctx, size, nil)
+	budget.Close() // whatever the layout still holds
+	scan.Budget = extmem.NewBudget(o.Memory)
+	return scan.CloseScattered(ctx, output, size)
 }
 
 // labelOf returns what ties an index to its build.

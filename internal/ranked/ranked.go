@@ -40,7 +40,7 @@ func with[S store.Symbol](ctx context.Context, build *store.Build, budget *extme
 	defer file.Close()
 	coder := store.NewCoder[S](build.Order())
 	plan, err := succinct.PlanSequence(ctx, budget, threads, succinct.Source[S]{
-		Len: build.Rows, Sentinel: build.Kind == store.BWT, SentinelAt: build.Primary,
+		Len: build.Rows, Sentinel: build.Kind == store.BWT, SentinelAt: build.Primary, Distinct: build.Alphabet,
 		Read: func(symbols []S, offset int64) error {
 			defer coder.Encode(symbols)
 			return extmem.ReadAt(file, extmem.Cast[byte](symbols), offset*int64(build.SymbolWidth))

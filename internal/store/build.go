@@ -78,12 +78,18 @@ func (b *Build) CheckFile(ctx context.Context, name string) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	want := b.Files[name]
-	got, err := Describe(ctx, file, want.Size, nil)
-	if err == nil && got != want {
-		err = fmt.Errorf("%s: the file is damaged: its checksum is %08x, the manifest says %08x", b.Path(name), got.CRC32C, want.CRC32C)
+	got, err := Describe(ctx, file, b.Files[name].Size, nil)
+	if err != nil {
+		return err
 	}
-	return err
+	return b.compare(name, got)
+}
+
+func (b *Build) compare(name string, got FileInfo) error {
+	if want := b.Files[name]; got != want {
+		return fmt.Errorf("%s: the file is damaged: its checksum is %08x, the manifest says %08x", b.Path(name), got.CRC32C, want.CRC32C)
+	}
+	return nil
 }
 
 // Append accounts for more bytes at the end of the file.
@@ -96,7 +102,7 @@ func (f *FileInfo) Append(data []byte) {
 // in order, in pieces whose sizes are multiples of eight but for the last.
 func Describe(ctx context.Context, file extmem.File, size int64, visit func([]byte)) (FileInfo, error) {
 	var info FileInfo
-	buffer := make([]byte, min(size, 128<<10))
+	buffer := make([]byte, min(size, defaultPiece))
 	for info.Size < size {
 		piece := buffer[:min(int64(len(buffer)), size-info.Size)]
 		if err := errors.Join(ctx.Err(), extmem.ReadAt(file, piece, info.Size)); err != nil {

@@ -59,22 +59,22 @@ func (p *Packed) GetAll(indexes []int64) {
 
 // A PackedWriter writes a Packed.
 type PackedWriter struct {
-	stream      wordStream
-	left        int64
-	width, used int
-	word, all   uint64
+	stream        wordStream
+	count, length int64 // the integers put so far, and announced
+	width, used   int
+	word, all     uint64
 }
 
 // NewPackedWriter starts an array of exactly n integers.
 func NewPackedWriter(out io.WriterAt, n int64, width int) *PackedWriter {
-	w := &PackedWriter{stream: newWordStream(out, 0, PackedWords(n, width)), left: n, width: width}
+	w := &PackedWriter{stream: newWordStream(out, 0, PackedWords(n, width)), length: n, width: width}
 	w.stream.putHeader(n, int64(width))
 	return w
 }
 
 // Put appends an integer.
 func (w *PackedWriter) Put(value int64) {
-	w.left--
+	w.count++
 	w.all |= uint64(value)
 	w.word |= uint64(value) << w.used
 	if w.used += w.width; w.used >= 64 {
@@ -86,6 +86,8 @@ func (w *PackedWriter) Put(value int64) {
 
 // Close ends the array, and returns the first error.
 func (w *PackedWriter) Close() error {
-	w.stream.put(w.word)
-	return cmp.Or(w.stream.close(), expect(w.left == 0 && w.all>>w.width == 0))
+	if w.used > 0 {
+		w.stream.put(w.word)
+	}
+	return cmp.Or(w.stream.close(), expect(w.count == w.length && w.all>>w.width == 0))
 }

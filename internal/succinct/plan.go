@@ -42,7 +42,7 @@ func PlanSequence[S Symbol](ctx context.Context, budget *extmem.Budget, threads 
 	const workerBytes = 4 << 20 // at most an eighth of this goes to a worker's buffers
 	p.threads = int(max(1, min(int64(workers.Count(threads)), p.shape.length/minPart, budget.Available()/workerBytes)))
 	if isWide[S]() {
-		p.threads = 1
+		p.threads = min(p.threads, source.wideWorkers(budget))
 	}
 	err := p.countSymbols(ctx)
 	if err == nil {
@@ -53,6 +53,16 @@ func PlanSequence[S Symbol](ctx context.Context, budget *extmem.Budget, threads 
 		return nil, err
 	}
 	return p, nil
+}
+
+// wideWorkers returns how many hash tables of the symbols fit in a quarter of the budget, and take
+// little time to join beside reading the source.
+func (s Source[S]) wideWorkers(budget *extmem.Budget) int {
+	const entryBytes, symbolsPerEntry = 64, 16 // an entry while its table grows, and a cursor
+	if s.Distinct == 0 {
+		return 1
+	}
+	return int(max(1, min(budget.Available()/(4*entryBytes), s.Len/symbolsPerEntry)/s.Distinct))
 }
 
 // part returns a worker's share of the positions from lo up to hi.
@@ -75,7 +85,14 @@ func (p *SequencePlan[S]) countSymbols(ctx context.Context) error {
 }
 
 func (p *SequencePlan[S]) makeTables() error {
-	symbols, err := distinct(p.tallies)
+	// No worker starts after the last part, so its counts can give way to the totals, and then to the paths.
+	p.paths = p.tallies[p.threads-1]
+	for _, t := range p.tallies[:p.threads-1] {
+		if err := p.paths.absorb(t); err != nil {
+			return err
+		}
+	}
+	symbols, err := p.paths.distinct()
 	if err != nil {
 		return err
 	}
@@ -87,10 +104,8 @@ func (p *SequencePlan[S]) makeTables() error {
 	}
 	defer extmem.Free(p.budget, counts)
 	copy(counts[:first], []int64{1})
-	for _, t := range p.tallies {
-		for i, symbol := range symbols {
-			counts[first+i] += t.values[t.slot(S(symbol))]
-		}
+	for i, symbol := range symbols {
+		counts[first+i] = p.paths.values[p.paths.slot(S(symbol))]
 	}
 	if p.nodes, err = shapeTree(p.budget, counts, p.shape.length); err != nil {
 		return err
@@ -108,9 +123,6 @@ func (p *SequencePlan[S]) makeTables() error {
 		p.tables.starts[letter+1] = p.tables.starts[letter] + count
 	}
 	p.tables.plant(p.nodes)
-
-	// No worker starts after the last part, so its counts can give way to the paths.
-	p.paths = p.tallies[p.threads-1]
 	for i, symbol := range symbols {
 		p.paths.values[p.paths.slot(S(symbol))] = int64(p.tables.paths[first+i])
 	}
@@ -144,6 +156,7 @@ func (p *SequencePlan[S]) Write(ctx context.Context, out io.WriterAt) error {
 }
 
 func (p *SequencePlan[S]) writeWindows(ctx context.Context, out io.WriterAt, windowLines int64) error {
+	const clearedLines = 1 << 14 // by one task
 	lines := p.shape.lines()
 	window, err := extmem.Alloc[line](p.budget, int(min(lines, windowLines)))
 	if err != nil {
@@ -153,11 +166,19 @@ func (p *SequencePlan[S]) writeWindows(ctx context.Context, out io.WriterAt, win
 	var totals [radix]int64
 	for first := int64(0); first < lines; first += windowLines {
 		part := window[:min(windowLines, lines-first)]
-		clear(part)
+		if first > 0 {
+			err := workers.Ranges(ctx, p.threads, len(part), clearedLines, func(_, lo, hi int) error {
+				clear(part[lo:hi])
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
 		if err := p.fillWindow(ctx, part, first, &totals); err != nil {
 			return err
 		}
-		if err := writeWords(out, extmem.Cast[uint64](part), p.shape.tableWords()+first*lineWords); err != nil {
+		if err := WriteWords(ctx, p.threads, after(out, p.shape.tableWords()+first*lineWords), extmem.Cast[uint64](part)); err != nil {
 			return err
 		}
 	}

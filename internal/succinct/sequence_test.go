@@ -129,9 +129,13 @@ func testSequence[S Symbol](t *testing.T) {
 			t.Fatal(err)
 		}
 		checkSequence(t, s, text, source)
+		source.Distinct = int64(alphabet)
 		plan, err := PlanSequence(t.Context(), budget, 3, source)
 		if err != nil {
 			t.Fatal(err)
+		}
+		if plan.threads != 3 {
+			t.Errorf("the plan has %d workers, not three", plan.threads)
 		}
 		written := make(Buffer, plan.Words())
 		if err := plan.writeWindows(t.Context(), written, pageLines); err != nil || !slices.Equal(written, s.Words()) {

@@ -20,6 +20,9 @@ type Source[S Symbol] struct {
 	// It is smaller than all others, and gets the letter 0.
 	Sentinel   bool
 	SentinelAt int64
+	// Distinct, if not 0, is about the number of distinct symbols. Those of 32 bits get more than one
+	// worker only if it is known, since each worker counts them in a table of its own.
+	Distinct int64
 }
 
 // SliceSource returns the source of symbols in memory.

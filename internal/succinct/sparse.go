@@ -93,24 +93,22 @@ func (s *SparseSet) FindAll(found, numbers []int64) {
 
 // A SparseSetWriter writes a SparseSet.
 type SparseSetWriter struct {
-	groups, buckets, lowBytes wordStream
-	bucketWord, lowWord       uint64
-	begun                     int64 // buckets
-	count, groupStart, next   int64
-	length, limit             int64
+	groups, buckets, lowBytes PackedWriter // without headers of their own
+	groupStart, next, limit   int64
 	disordered                bool
 }
 
 // NewSparseSetWriter starts a set of exactly n numbers below limit.
 func NewSparseSetWriter(out io.WriterAt, n, limit int64) *SparseSetWriter {
 	groups, buckets, lowBytes := sparseSetParts(n, limit)
+	lastBucket := limit>>8 + 1
 	w := &SparseSetWriter{
-		groups:   newWordStream(out, 0, lineWords+groups),
-		buckets:  newWordStream(out, lineWords+groups, buckets),
-		lowBytes: newWordStream(out, lineWords+groups+buckets, lowBytes),
-		length:   n, limit: limit,
+		groups:   PackedWriter{stream: newWordStream(out, 0, lineWords+groups), length: lastBucket>>8 + 1, width: 64},
+		buckets:  PackedWriter{stream: newWordStream(out, lineWords+groups, buckets), length: lastBucket + 1, width: 16},
+		lowBytes: PackedWriter{stream: newWordStream(out, lineWords+groups+buckets, lowBytes), length: n, width: 8},
+		limit:    limit,
 	}
-	w.groups.putHeader(n, limit)
+	w.groups.stream.putHeader(n, limit)
 	return w
 }
 
@@ -121,32 +119,22 @@ func (w *SparseSetWriter) Put(x int64) {
 		return
 	}
 	w.beginBuckets(x >> 8)
-	w.lowWord |= uint64(byte(x)) << (w.count & 7 * 8)
-	if w.count++; w.count&7 == 0 {
-		w.lowBytes.put(w.lowWord)
-		w.lowWord = 0
-	}
+	w.lowBytes.Put(x & 255)
 	w.next = x + 1
 }
 
 func (w *SparseSetWriter) beginBuckets(last int64) {
-	for w.begun <= last {
-		if w.begun&255 == 0 {
-			w.groupStart = w.count
-			w.groups.put(uint64(w.count))
+	for w.buckets.count <= last {
+		if w.buckets.count&255 == 0 {
+			w.groupStart = w.lowBytes.count
+			w.groups.Put(w.groupStart)
 		}
-		w.bucketWord |= uint64(w.count-w.groupStart) << (w.begun & 3 * 16)
-		if w.begun++; w.begun&3 == 0 {
-			w.buckets.put(w.bucketWord)
-			w.bucketWord = 0
-		}
+		w.buckets.Put(w.lowBytes.count - w.groupStart)
 	}
 }
 
 // Close ends the set, and returns the first error.
 func (w *SparseSetWriter) Close() error {
 	w.beginBuckets(w.limit>>8 + 1)
-	w.buckets.put(w.bucketWord)
-	w.lowBytes.put(w.lowWord)
-	return cmp.Or(w.groups.close(), w.buckets.close(), w.lowBytes.close(), expect(w.count == w.length && !w.disordered))
+	return cmp.Or(w.groups.Close(), w.buckets.Close(), w.lowBytes.Close(), expect(!w.disordered))
 }

@@ -58,11 +58,46 @@ func (t *tally[S]) count(symbols []S) error {
 	for _, symbol := range symbols {
 		slot := t.slot(symbol)
 		if t.values[slot]++; isWide[S]() && t.values[slot] == 1 {
-			t.keys[slot] = uint32(symbol)
-			if t.entries++; t.entries > len(t.keys)/4*3 {
-				if err := t.grow(); err != nil {
-					return err
-				}
+			if err := t.enter(slot, symbol); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// enter gives a slot that has just got its first value to a wide symbol.
+func (t *tally[S]) enter(slot int, symbol S) error {
+	t.keys[slot] = uint32(symbol)
+	if t.entries++; t.entries > len(t.keys)/4*3 {
+		return t.grow()
+	}
+	return nil
+}
+
+// symbolAt returns the symbol of a slot that is in use.
+func (t *tally[S]) symbolAt(slot int) S {
+	if isWide[S]() {
+		return S(t.keys[slot])
+	}
+	return S(slot)
+}
+
+// absorb adds the counts of another tally.
+func (t *tally[S]) absorb(other *tally[S]) error {
+	for i := range other.values {
+		// In the order of the slots, the symbols would crowd one part of t before the whole is full
+		// enough to grow. An odd step visits all of a power of two.
+		from := int(uint64(i) * 0x9E3779B97F4A7C15 & uint64(len(other.values)-1))
+		count := other.values[from]
+		if count == 0 {
+			continue
+		}
+		symbol := other.symbolAt(from)
+		slot := t.slot(symbol)
+		if t.values[slot] += count; isWide[S]() && t.values[slot] == count {
+			if err := t.enter(slot, symbol); err != nil {
+				return err
 			}
 		}
 	}
@@ -102,22 +137,16 @@ func (t *tally[S]) grow() error {
 	return nil
 }
 
-// distinct returns the symbols that any of the tallies has seen, in ascending order, from the
-// budget. Wide symbols have one tally.
-func distinct[S Symbol](tallies []*tally[S]) ([]uint32, error) {
-	first := tallies[0]
-	symbols, err := extmem.Alloc[uint32](first.budget, len(first.values))
+// distinct returns the symbols seen, in ascending order, from the budget.
+func (t *tally[S]) distinct() ([]uint32, error) {
+	symbols, err := extmem.Alloc[uint32](t.budget, len(t.values))
 	if err != nil {
 		return nil, err
 	}
 	symbols = symbols[:0]
-	for slot := range first.values {
-		switch {
-		case !slices.ContainsFunc(tallies, func(t *tally[S]) bool { return t.values[slot] != 0 }):
-		case isWide[S]():
-			symbols = append(symbols, first.keys[slot])
-		default:
-			symbols = append(symbols, uint32(slot))
+	for slot, value := range t.values {
+		if value != 0 {
+			symbols = append(symbols, uint32(t.symbolAt(slot)))
 		}
 	}
 	slices.Sort(symbols)

@@ -82,7 +82,7 @@ func (b *bijectiveBuilder) Move(rows []int64, letters []uint32) {
 
 func (b *bijectiveBuilder) findFactors(ctx context.Context, meter workers.Meter) (err error) {
 	if b.Build.Has(store.SAFile) {
-		b.factors, err = lyndon.FromArray(ctx, b.Build, b.Budget, func(row int64) int64 {
+		b.factors, err = lyndon.FromArray(ctx, b.Build, b.Budget, b.Threads, func(row int64) int64 {
 			rows := []int64{row}
 			b.Move(rows, []uint32{0})
 			return rows[0]

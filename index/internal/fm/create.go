@@ -1,24 +1,22 @@
 package fm
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/index/internal/engine"
-	"github.com/bwtforge/bwtforge/internal/lfwalk"
 	"github.com/bwtforge/bwtforge/internal/ranked"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/internal/succinct"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-// Making the index takes three stages:
+// Making the index takes three stages, each on all workers:
 //
 //  1. rank: stream the transform into a Sequence (two scans), in memory if it fits;
-//  2. sample: find the marked rows, from the build's sa (one scan), or else by walks (walk.go);
-//  3. write: sort the marks by row and by position, on disk if need be, and pack them.
+//  2. sample: find the marked rows, from the build's sa (array.go), or else by walks (walk.go);
+//  3. write: sort the marks by row and by position, on disk if need be, and pack them (write.go).
 
 // errInvalid reports files that match their checksums, but not each other.
 var errInvalid = errors.New("the build is damaged: its transform does not spell its records; run bwtforge verify")
@@ -78,7 +76,7 @@ func (b *builder) keep(ctx context.Context, plan ranked.Plan) (err error) {
 		if b.resident, err = plan.Build(ctx); err != nil {
 			return err
 		}
-		return b.Out.AddWords(b.resident.Words())
+		return succinct.WriteWords(ctx, b.threadsWithin(0), b.Out.Add(plan.Words()), b.resident.Words())
 	}
 	section := b.Out.Add(plan.Words())
 	if err := plan.Write(ctx, section); err != nil || b.hasArray() {
@@ -107,6 +105,13 @@ func (b *builder) checkMemory() error {
 	return nil
 }
 
+// threadsWithin returns how many workers fit in a quarter of what the budget has left, if each holds
+// so many bytes beside its stack and thread.
+func (b *builder) threadsWithin(bytes int64) int {
+	const stackAndThread = 64 << 10
+	return int(max(1, min(int64(b.Threads), b.Budget.Available()/(4*(bytes+stackAndThread)))))
+}
+
 // reserve accounts for memory that is held until dropTransform.
 func (b *builder) reserve(size int64) error {
 	err := b.Budget.Reserve(size)
@@ -124,62 +129,4 @@ func (b *builder) dropTransform() {
 	}
 	_ = b.Budget.Reserve(-b.reserved)
 	b.resident, b.stored, b.reserved = nil, nil, 0
-}
-
-func (b *builder) addPacked(n, largest int64) *succinct.PackedWriter {
-	width := succinct.WidthOf(largest)
-	return succinct.NewPackedWriter(b.Out.Add(succinct.PackedWords(n, width)), n, width)
-}
-
-func (b *builder) writeSamples(ctx context.Context, _ workers.Meter) error {
-	byPosition := extmem.NewSorter[int64](ctx, b.Budget, b.Resources)
-	defer byPosition.Close()
-	byPosition.Expect(b.strides())
-	n := b.marks.Len()
-	marks := succinct.NewSparseSetWriter(b.Out.Add(succinct.SparseSetWords(n, b.rows)), n, b.rows)
-	positions := b.addPacked(n, b.rows/b.unit)
-	b.marks.Drain(func(sorted []mark) {
-		for _, m := range sorted {
-			marks.Put(int64(m.Key))
-			positions.Put(m.Value / b.unit)
-			if m.Value%b.stride == 0 {
-				byPosition.Add(extmem.Item[int64]{Key: uint64(m.Value / b.stride), Value: int64(m.Key)})
-			}
-		}
-	})
-	if err := cmp.Or(marks.Close(), positions.Close()); err != nil {
-		return err
-	}
-	return cmp.Or(b.writeRows(byPosition), b.writeStarts())
-}
-
-func (b *builder) writeRows(byPosition *extmem.Sorter[int64]) error {
-	rows := b.addPacked(b.strides(), b.rows)
-	var next uint64
-	skipTo := func(key uint64) {
-		for ; next < key; next++ { // the position of a terminator
-			rows.Put(0)
-		}
-	}
-	byPosition.Drain(func(sorted []extmem.Item[int64]) {
-		for _, item := range sorted {
-			skipTo(item.Key)
-			rows.Put(item.Value)
-			next++
-		}
-	})
-	skipTo(uint64(b.strides()))
-	return rows.Close()
-}
-
-func (b *builder) writeStarts() error {
-	if b.kind != store.EBWT {
-		return b.addPacked(0, 0).Close()
-	}
-	starts := b.addPacked(b.Build.Records, b.rows)
-	err := lfwalk.EachStart(b.Build, func(_ store.Record, row uint64) error {
-		starts.Put(int64(row))
-		return nil
-	})
-	return cmp.Or(err, starts.Close())
 }

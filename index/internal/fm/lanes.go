@@ -170,9 +170,7 @@ func (s *segment) clip(multiple, position int64) (int64, bool) {
 
 // deliver hands marks to the sorter, and returns their emptied buffer.
 func (w *walker) deliver(marks []mark) []mark {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.marks.Add(marks...)
+	w.marks.AddShared(marks)
 	return marks[:0]
 }
 

@@ -2,7 +2,6 @@ package fm
 
 import (
 	"context"
-	"sync"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -57,7 +56,6 @@ type walker struct {
 
 	meter workers.Meter
 	steps atomic.Int64
-	mu    sync.Mutex // guards marks
 }
 
 func (b *builder) sampleByWalks(ctx context.Context, meter workers.Meter) error {

@@ -120,7 +120,7 @@ func (b *builder) run() error {
 	if b.Build.Has(store.SAFile) {
 		b.sa = workers.Must(os.Open(b.Build.Path(store.SAFile)))
 		defer b.sa.Close()
-		workers.Check(b.Build.CheckFile(b.ctx, store.SAFile))
+		workers.Check(store.Scan{Threads: b.Threads, Budget: b.Budget}.Check(b.ctx, b.Build, store.SAFile))
 	}
 
 	b.stage("runs", 0, 0.15, b.scanRuns)

@@ -41,7 +41,7 @@ func (b *builder) findFactors(meter workers.Meter) {
 	b.cycles = extmem.MustAlloc[cycle](b.Budget, job.Distinct)
 	var err error
 	if b.sa != nil {
-		b.factors, err = lyndon.FromArray(b.ctx, b.Build, b.Budget, b.back)
+		b.factors, err = lyndon.FromArray(b.ctx, b.Build, b.Budget, b.Threads, b.back)
 	} else {
 		t := b.newTable(b.Budget.Available() - job.Memory())
 		defer t.free(b.Budget)
