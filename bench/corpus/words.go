@@ -42,9 +42,10 @@ func (s *source) writeWords() {
 // words yields each run of ASCII letters and digits, and each other byte but spaces and control codes.
 func (s *source) words(text []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		for start, end := 0, 0; start < len(text); start = end {
+		for end := 0; end < len(text); {
 			workers.Check(s.ctx.Err())
-			end = start + 1
+			start := end
+			end++
 			for isAlphanumeric(text[start]) && end < len(text) && isAlphanumeric(text[end]) {
 				end++
 			}
