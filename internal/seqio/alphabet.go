@@ -81,14 +81,37 @@ func (o Options) Fold(pattern []byte) {
 	}
 }
 
+// ones has the value 1 in each byte of a word.
+const ones = 0x0101010101010101
+
+// notBases returns a word whose bytes are zero just where word has A, C, G or T, in either case.
+// Bits 1 and 2 tell these four apart, so each byte is compared with the letter that its own two
+// bits stand for: A, C and G are 0x41 with 00, 01 and 11 there, and T is 0x50 with 10.
+func notBases(word uint64) uint64 {
+	isT := word >> 2 &^ (word >> 1) & ones
+	return word&^(0x26*ones) ^ 0x41*ones ^ isT*0x11
+}
+
 // translate writes the symbols of src to dst, up to the first byte that is none or the end of
 // either, and returns their number. It may spoil the rest of dst, which must not overlap src.
 func (a *alphabet) translate(dst, src []byte) int {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	const highs = 0x80 * ones
 	_ = a[0]
 	n := min(len(dst), len(src))
 	dst, src = dst[:n:n], src[:n:n]
-	i := 0
+	// Every alphabet keeps A, C, G and T, and either keeps their lower case or clears its bit.
+	// A word of those needs no table, and nor does one that ends them with a line end.
+	i, keep := 0, ^(uint64(a['a']^'a') * ones)
+	for ; i+8 <= n; i += 8 {
+		word := binary.LittleEndian.Uint64(src[i : i+8])
+		binary.LittleEndian.PutUint64(dst[i:i+8], word&keep)
+		if others := notBases(word); others != 0 {
+			if end := i + bits.TrailingZeros64(others)/8; src[end] == '\n' {
+				return end
+			}
+			break
+		}
+	}
 	for ; i+8 <= n; i += 8 {
 		s := (*[8]byte)(src[i : i+8])
 		word := uint64(a[s[0]]) | uint64(a[s[1]])<<8 | uint64(a[s[2]])<<16 | uint64(a[s[3]])<<24 |
