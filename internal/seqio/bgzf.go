@@ -64,6 +64,7 @@ type batch struct {
 
 // A blockTeam is the unpacked bytes of a BGZF file.
 type blockTeam struct {
+	ctx     context.Context
 	plan    blockPlan
 	buffers *extmem.Budget
 	// stopped is closed when all workers have ended; failure is then why, if they ended early.
@@ -83,8 +84,10 @@ type blockTeam struct {
 	// current is the batch that is being read, and unread what is left of it.
 	current *batch
 	unread  []byte
-	// rest reads on where the team has left off.
-	rest io.Reader
+	// rest reads on where the team has left off, on a goroutine that owns current and unread from then on.
+	rest *readAhead
+	// err is why there are no more batches, if the workers have failed.
+	err error
 }
 
 // startBlockTeam returns nil if the system refuses the memory. The team runs until ctx ends,
@@ -96,7 +99,7 @@ func startBlockTeam(ctx context.Context, src io.Reader, plan blockPlan) *blockTe
 		return nil
 	}
 	t := &blockTeam{
-		plan: plan, buffers: buffers, stopped: make(chan struct{}), src: bufio.NewReaderSize(src, cutBuffer),
+		ctx: ctx, plan: plan, buffers: buffers, stopped: make(chan struct{}), src: bufio.NewReaderSize(src, cutBuffer),
 		free: make(chan *batch, plan.batches()), cut: make(chan *batch, plan.batches()),
 	}
 	for ; len(room) > 0; room = room[plan.batchMemory():] {
@@ -113,6 +116,9 @@ func startBlockTeam(ctx context.Context, src io.Reader, plan blockPlan) *blockTe
 // close must not be called while Read runs.
 func (t *blockTeam) close() {
 	<-t.stopped
+	if t.rest != nil {
+		<-t.rest.stopped
+	}
 	t.buffers.Close()
 }
 
@@ -231,23 +237,23 @@ func receive[T *batch | struct{}](t *blockTeam, from chan T) (sent T, err error)
 
 func (t *blockTeam) Read(p []byte) (int, error) {
 	for t.rest == nil {
-		if len(t.unread) > 0 {
+		if t.err != nil {
+			return 0, t.err
+		} else if len(t.unread) > 0 {
 			return t.take(p), nil
 		}
 		if b := t.current; b != nil && b.sound < len(b.packed) {
 			t.unread = b.packed[b.sound:]
-		} else if err := t.advance(); err != nil {
-			return 0, err
+		} else if t.err = t.advance(); t.err != nil {
+			return 0, t.err
 		} else if t.current != nil {
 			t.unread = t.current.unpacked
 			continue
 		}
 		t.givenUp.Store(true)
-		members := &gzipMembers{src: bufio.NewReaderSize(leftover{t}, sourceBuffer)}
-		if err := members.begin(); err != nil {
-			return 0, err
-		}
-		t.rest = members
+		t.rest = startReadAhead(t.ctx, func() (io.Reader, error) {
+			return gzipCodec.start(bufio.NewReaderSize(leftover{t}, sourceBuffer), allowance{})
+		})
 	}
 	return t.rest.Read(p)
 }

@@ -226,7 +226,8 @@ func (r *Reader) unpack(in input, c *codec, memory int64, head []byte) io.Reader
 	s, limit := r.source, r.allowance(c)
 	alone := func() io.Reader {
 		s.memory = memory
-		return s.decompress(func() (io.Reader, error) { return c.start(r.buffer, limit) })
+		s.decompressor = startReadAhead(s.ctx, func() (io.Reader, error) { return c.start(r.buffer, limit) })
+		return s.decompressor
 	}
 	if r.fileTeam != nil {
 		return &resuming{src: r.fileTeam.next(), again: func() io.Reader {
@@ -240,7 +241,7 @@ func (r *Reader) unpack(in input, c *codec, memory int64, head []byte) io.Reader
 	if s.blockTeam == nil {
 		return alone()
 	}
-	return s.decompress(func() (io.Reader, error) { return fullReads{s.blockTeam}, nil })
+	return s.blockTeam
 }
 
 func (r *Reader) openParser(in input, format Format) error {

@@ -57,8 +57,8 @@ type source struct {
 	ctx          context.Context
 	cancel       context.CancelFunc
 	file         *os.File   // if regular
-	decompressor *readAhead // if compressed, and not unpacked early
-	blockTeam    *blockTeam // if the decompressor reads from one
+	decompressor *readAhead // if compressed, and no team unpacks it
+	blockTeam    *blockTeam // if its blocks are shared
 }
 
 // openSource reads through buffer, which is the source's until it is closed.
@@ -99,12 +99,6 @@ func peekHead(buffer *bufio.Reader) ([]byte, error) {
 		err = nil
 	}
 	return head, err
-}
-
-// decompress reads from a decompressor on a goroutine of its own, until the source is closed.
-func (s *source) decompress(start func() (io.Reader, error)) io.Reader {
-	s.decompressor = startReadAhead(s.ctx, start)
-	return s.decompressor
 }
 
 func (s *source) close() {

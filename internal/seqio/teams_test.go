@@ -194,7 +194,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 func TestSoundBlocksAreAllLeftToTheTeam(t *testing.T) {
 	text := someFASTA(1, 100)
 	team := startBlockTeam(t.Context(), strings.NewReader(bgzipped(text, 50)), blockPlan{workers: 16, batch: 100})
-	defer team.close()
+	t.Cleanup(team.close) // which runs once the context has ended
 	got := make([]byte, len(text))
 	if _, err := io.ReadFull(team, got); err != nil || string(got) != text || team.rest != nil {
 		t.Errorf("%v; given up: %v", err, team.rest != nil)
@@ -278,6 +278,23 @@ func TestNoWorkerOutlivesItsReader(t *testing.T) {
 			}
 			cancel()
 		}
+	}
+}
+
+func TestCancellingEndsATeamThatWaitsForAPipe(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	stdin, writer := io.Pipe()
+	defer writer.Close()
+	go func() {
+		_, _ = io.WriteString(writer, bgzipped(someFASTA(1, 100), 200))
+		cancel()
+	}()
+	r, err := open(&Reader{ctx: ctx, options: Options{Format: FASTA, Stdin: stdin, Threads: 16}, grains: fineGrains}, []string{"-"})
+	if err == nil {
+		_, err = drain(r, 100)
+	}
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v, want a cancellation", err)
 	}
 }
 
