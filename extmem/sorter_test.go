@@ -16,7 +16,7 @@ import (
 func sortWithin(t *testing.T, items []extmem.Item[int], room int64, fsys extmem.FS) (sorted []extmem.Item[int], err error) {
 	budget, dir := extmem.NewBudget(1<<30), t.TempDir()
 	all := budget.Available()
-	sorter := extmem.NewSorter[int](t.Context(), budget, extmem.Resources{TempDir: dir, FS: fsys})
+	sorter := extmem.NewSorter[int](t.Context(), budget, extmem.Resources{Threads: 4, TempDir: dir, FS: fsys})
 	err = workers.Guard(func() error {
 		defer sorter.Close()
 		workers.Check(budget.Reserve(all - room))
@@ -34,7 +34,7 @@ func sortWithin(t *testing.T, items []extmem.Item[int], room int64, fsys extmem.
 
 func TestSorterIsStableInMemoryAndOnDisk(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, n := range []int{0, 1, 255, 3000, 70_000} { // the last takes two rounds of merging
+	for _, n := range []int{0, 1, 255, 3000, 70_000} { // the last takes more than one round of merging
 		items := make([]extmem.Item[int], n)
 		for i := range items {
 			items[i] = extmem.Item[int]{Key: random.Uint64() & 0x8100_0030_0000_0F05, Value: i}
@@ -52,5 +52,24 @@ func TestSorterReportsAFullDisk(t *testing.T) {
 	full := &testenv.FaultyFS{Fault: testenv.DiskFull, FailAt: 2}
 	if _, err := sortWithin(t, make([]extmem.Item[int], 5000), 80<<10, full); err == nil {
 		t.Error("no error")
+	}
+}
+
+func TestSorterReportsAFaultAtAnyCall(t *testing.T) {
+	items := make([]extmem.Item[int], 150_000) // three runs, and enough for a team
+	for i := range items {
+		items[i].Key = uint64(i) * 0x9E3779B97F4A7C15
+	}
+	for _, fault := range []testenv.Fault{testenv.IOError, testenv.ShortWrite} {
+		for failAt := int64(1); ; failAt += 1 + failAt/8 {
+			fsys := &testenv.FaultyFS{Fault: fault, FailAt: failAt}
+			sorted, err := sortWithin(t, items, 4<<20, fsys)
+			if err == nil && (len(sorted) != len(items) || !slices.IsSortedFunc(sorted, func(a, b extmem.Item[int]) int { return cmp.Compare(a.Key, b.Key) })) {
+				t.Fatalf("a fault at call %d goes unnoticed", failAt)
+			}
+			if !fsys.Struck() {
+				break
+			}
+		}
 	}
 }

@@ -2,6 +2,7 @@ package succinct
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
@@ -10,7 +11,7 @@ import (
 
 // Filling a window of lines takes two passes, both parallel:
 //
-//  1. each worker reads a part of the source, and appends each symbol's digits to their nodes,
+//  1. a worker reads a part of the source at a time, and appends each symbol's digits to their nodes,
 //     a nibble each, dropping those outside the window;
 //  2. each page is turned into bit planes and counts, in place.
 
@@ -23,8 +24,9 @@ type cursor struct {
 // A filler is one worker's state in the first pass.
 type filler struct {
 	window  []uint64
-	first   int64 // the number of window[0] among all words of lines
-	edges   []edge
+	first   int64   // the number of window[0] among all words of lines
+	onward  []int64 // from pruneEdges
+	inRoot  bool    // the part has digits of the root in the window
 	cursors []cursor
 	paths   []uint64 // of the symbols in hand
 	nodes   []int64
@@ -34,14 +36,19 @@ const fillBatch = 1024
 
 // FillBytes returns what Build and Write draw from the budget beside the words that they fill.
 func (p *SequencePlan[S]) FillBytes() int64 {
-	return int64(p.threads) * (pieceSize*int64(extmem.SizeOf[S]()) + p.shape.nodes*int64(extmem.SizeOf[cursor]()))
+	return 8*radix*p.shape.nodes + int64(p.threads)*(pieceSize*int64(extmem.SizeOf[S]())+p.shape.nodes*int64(extmem.SizeOf[cursor]()))
 }
 
 // fillWindow fills zeroed lines from the line first on, which starts a page. totals carries each
 // digit's count from window to window.
 func (p *SequencePlan[S]) fillWindow(ctx context.Context, window []line, first int64, totals *[radix]int64) error {
-	err := workers.Run(ctx, p.threads, func(ctx context.Context, worker int) error {
-		return p.fillPart(ctx, worker, window, first)
+	onward, err := p.pruneEdges(first<<lineShift, (first+int64(len(window)))<<lineShift)
+	if err != nil {
+		return err
+	}
+	defer extmem.Free(p.budget, onward)
+	err = workers.For(ctx, p.threads, p.parts, func(_, part int) error {
+		return p.fillPart(ctx, part, window, first, onward)
 	})
 	if err != nil {
 		return err
@@ -62,17 +69,36 @@ func (p *SequencePlan[S]) fillWindow(ctx context.Context, window []line, first i
 	return err
 }
 
-func (p *SequencePlan[S]) fillPart(ctx context.Context, worker int, window []line, first int64) error {
+// pruneEdges returns edge.next for the edges that lead to a node with digits from start up to end,
+// and 0 for the others, from the budget. A symbol is followed no further than that, so all windows
+// together append little more than one window of everything would. A node outside the window may
+// miss digits, which only keeps its cursor further from the next node.
+func (p *SequencePlan[S]) pruneEdges(start, end int64) ([]int64, error) {
+	onward, err := extmem.Alloc[int64](p.budget, len(p.nodes)*radix)
+	for i := len(onward) - 1; i >= 0; i-- { // children first
+		if next := p.tables.edges[i].next; next > 0 {
+			child := &p.nodes[next/radix]
+			if child.start < end && child.start+child.length > start || slices.Max(onward[next:][:radix]) > 0 {
+				onward[i] = next
+			}
+		}
+	}
+	return onward, err
+}
+
+func (p *SequencePlan[S]) fillPart(ctx context.Context, part int, window []line, first int64, onward []int64) error {
 	cursors, err := extmem.Alloc[cursor](p.budget, len(p.nodes))
 	if err != nil {
 		return err
 	}
 	defer extmem.Free(p.budget, cursors)
 	f := filler{
-		window: extmem.Cast[uint64](window), first: first * lineWords, edges: p.tables.edges, cursors: cursors,
+		window: extmem.Cast[uint64](window), first: first * lineWords, onward: onward, cursors: cursors,
 		paths: make([]uint64, fillBatch), nodes: make([]int64, fillBatch),
 	}
-	lo, hi := p.placeCursors(cursors, worker, first<<lineShift, (first+int64(len(window)))<<lineShift)
+	start, end := first<<lineShift, (first+int64(len(window)))<<lineShift
+	lo, hi := p.placeCursors(cursors, part, start, end)
+	f.inRoot = lo < end && hi > start
 	err = p.source.scan(ctx, p.budget, lo, hi, func(symbols []S) error {
 		if symbols == nil {
 			f.paths[0] = p.tables.paths[0]
@@ -92,21 +118,21 @@ func (p *SequencePlan[S]) fillPart(ctx context.Context, worker int, window []lin
 	return err
 }
 
-// placeCursors readies a worker for the digits from start up to end, and returns what it must read.
-func (p *SequencePlan[S]) placeCursors(cursors []cursor, worker int, start, end int64) (lo, hi int64) {
+// placeCursors readies a part for the digits from start up to end, and returns what it must read.
+func (p *SequencePlan[S]) placeCursors(cursors []cursor, part int, start, end int64) (lo, hi int64) {
 	for number := range cursors {
 		cursors[number].position = p.nodes[number].start
 	}
 	if end <= p.shape.length || len(cursors) == 1 { // only the root matters
-		lo, hi = p.part(worker, start, min(end, p.shape.length))
+		lo, hi = p.part(part, start, min(end, p.shape.length))
 		cursors[0].position = lo
 		return lo, hi
 	}
-	lo, hi = p.part(worker, 0, p.shape.length)
+	lo, hi = p.part(part, 0, p.shape.length)
 	for letter, path := range p.tables.paths {
 		var earlier, node int64
 		if int64(letter) >= p.shape.sentinel {
-			for _, t := range p.tallies[:worker] {
+			for _, t := range p.tallies[:part] {
 				earlier += t.values[t.slot(S(p.tables.symbols[letter]))]
 			}
 		} else if p.source.SentinelAt < lo {
@@ -133,20 +159,14 @@ func (t *tally[S]) lookUp(values []uint64, symbols []S) {
 
 // append adds the digits of the first n paths, a level at a time so that no branch hangs on a symbol.
 func (f *filler) append(n int) {
-	f.appendToRoot(f.paths[:n])
-	if len(f.cursors) == 1 {
+	if f.inRoot {
+		f.appendToRoot(f.paths[:n])
+	}
+	if slices.Max(f.onward[:radix]) == 0 {
 		return
 	}
 	paths, nodes := f.paths, f.nodes
-	clear(nodes[:n])
-	for n > 0 {
-		kept := 0
-		for i, path := range paths[:n] {
-			next := f.edges[nodes[i]+int64(path%radix)].next
-			paths[kept], nodes[kept] = path>>digitBits, next
-			kept += int(uint64(-next) >> 63)
-		}
-		n = kept
+	for n = f.leaveRoot(n); n > 0; n = f.descend(n) {
 		for i, path := range paths[:n] {
 			c := &f.cursors[uint64(nodes[i])/radix]
 			c.nibbles |= path % radix << (c.position & 15 * 4)
@@ -156,6 +176,28 @@ func (f *filler) append(n int) {
 			}
 		}
 	}
+}
+
+// descend takes the first n paths a level down, moves those that go on to the front, and counts them.
+func (f *filler) descend(n int) (kept int) {
+	paths, nodes := f.paths, f.nodes
+	for i, path := range paths[:n] {
+		next := f.onward[nodes[i]+int64(path%radix)]
+		paths[kept], nodes[kept] = path>>digitBits, next
+		kept += int(uint64(-next) >> 63)
+	}
+	return kept
+}
+
+// leaveRoot is descend from the root. Every symbol passes it for every window, so it reads no nodes.
+func (f *filler) leaveRoot(n int) (kept int) {
+	paths, nodes, onward := f.paths, f.nodes, [radix]int64(f.onward)
+	for _, path := range paths[:n] {
+		next := onward[path%radix]
+		paths[kept], nodes[kept] = path>>digitBits, next
+		kept += int(uint64(-next) >> 63)
+	}
+	return kept
 }
 
 func (f *filler) appendToRoot(paths []uint64) {

@@ -14,6 +14,7 @@ type SequencePlan[S Symbol] struct {
 	source  Source[S]
 	budget  *extmem.Budget
 	threads int
+	parts   int // of the source
 
 	shape   sequenceShape
 	tables  *Sequence // without lines
@@ -44,6 +45,10 @@ func PlanSequence[S Symbol](ctx context.Context, budget *extmem.Budget, threads 
 	if isWide[S]() {
 		p.threads = min(p.threads, source.wideWorkers(budget))
 	}
+	// Parts of equal length take unequal time. Bytes have small tallies, so there can be more parts than workers.
+	if p.parts = p.threads; extmem.SizeOf[S]() == 1 && p.threads > 1 {
+		p.parts = int(max(int64(p.threads), min(4*int64(p.threads), p.shape.length/minPart)))
+	}
 	err := p.countSymbols(ctx)
 	if err == nil {
 		err = p.makeTables()
@@ -65,29 +70,29 @@ func (s Source[S]) wideWorkers(budget *extmem.Budget) int {
 	return int(max(1, min(budget.Available()/(4*entryBytes), s.Len/symbolsPerEntry)/s.Distinct))
 }
 
-// part returns a worker's share of the positions from lo up to hi.
-func (p *SequencePlan[S]) part(worker int, lo, hi int64) (from, to int64) {
-	return lo + (hi-lo)*int64(worker)/int64(p.threads), lo + (hi-lo)*int64(worker+1)/int64(p.threads)
+// part returns a part's share of the positions from lo up to hi.
+func (p *SequencePlan[S]) part(number int, lo, hi int64) (from, to int64) {
+	return lo + (hi-lo)*int64(number)/int64(p.parts), lo + (hi-lo)*int64(number+1)/int64(p.parts)
 }
 
 func (p *SequencePlan[S]) countSymbols(ctx context.Context) error {
-	for range p.threads {
+	for range p.parts {
 		t, err := newTally[S](p.budget)
 		p.tallies = append(p.tallies, t)
 		if err != nil {
 			return err
 		}
 	}
-	return workers.Run(ctx, p.threads, func(ctx context.Context, worker int) error {
-		lo, hi := p.part(worker, 0, p.shape.length)
-		return p.source.scan(ctx, p.budget, lo, hi, p.tallies[worker].count)
+	return workers.For(ctx, p.threads, p.parts, func(_, part int) error {
+		lo, hi := p.part(part, 0, p.shape.length)
+		return p.source.scan(ctx, p.budget, lo, hi, p.tallies[part].count)
 	})
 }
 
 func (p *SequencePlan[S]) makeTables() error {
-	// No worker starts after the last part, so its counts can give way to the totals, and then to the paths.
-	p.paths = p.tallies[p.threads-1]
-	for _, t := range p.tallies[:p.threads-1] {
+	// Nothing starts after the last part, so its counts can give way to the totals, and then to the paths.
+	p.paths = p.tallies[p.parts-1]
+	for _, t := range p.tallies[:p.parts-1] {
 		if err := p.paths.absorb(t); err != nil {
 			return err
 		}

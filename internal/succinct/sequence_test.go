@@ -81,6 +81,31 @@ func checkSequence[S Symbol](t rapid.TB, s *Sequence, text []S, source Source[S]
 	}
 }
 
+func checkSharedSweep(t *testing.T, stored *StoredSequence, positions []int64, want Batch) {
+	budget := extmem.NewBudget(1 << 30)
+	for _, threads := range []int{2, 16, 64} {
+		sweep, err := stored.Share(budget, threads)
+		if err != nil {
+			t.Fatal(err)
+		}
+		batches := make([]Batch, threads)
+		for i := range batches[1:] { // the last stays empty
+			batches[i] = Batch{make([]uint32, len(positions)), slices.Clone(positions)}
+		}
+		if err := sweep.LFAll(t.Context(), batches); err != nil {
+			t.Fatal(err)
+		}
+		for _, got := range batches[:threads-1] {
+			if !slices.Equal(got.Letters, want.Letters) || !slices.Equal(got.Positions, want.Positions) {
+				t.Fatalf("a sweep of %d workers differs from that of one", threads)
+			}
+		}
+		if sweep.Close(budget); budget.Available() != extmem.Usable(1<<30) {
+			t.Error("the sweep's memory was not given back")
+		}
+	}
+}
+
 func checkStored[S Symbol](t *testing.T, plan *SequencePlan[S], written []uint64, want *Sequence) {
 	stored, err := plan.Stored(bytes.NewReader(extmem.Cast[byte](written)))
 	if err != nil {
@@ -94,6 +119,7 @@ func checkStored[S Symbol](t *testing.T, plan *SequencePlan[S], written []uint64
 		}
 		positions := slices.Clone(rows)
 		stored.LFAll(letters, rows)
+		checkSharedSweep(t, stored, positions, Batch{letters, rows})
 		for i, position := range positions {
 			letter, row := want.LF(position)
 			if single, singleRow := stored.LF(position); letters[i] != letter || rows[i] != row || single != letter || singleRow != row {

@@ -71,15 +71,25 @@ func (s *StoredSequence) LF(i int64) (letter uint32, row int64) {
 func (s *StoredSequence) LFAll(letters []uint32, positions []int64) {
 	s.tables.sweep(letters, positions, false, s.lines, func(first int64, members []uint32) []digitLine {
 		if len(members) >= sparseLines {
-			s.read(s.zone[:min(zoneLines, s.lines-first)], first)
-			return s.zone
-		}
-		for _, i := range members {
-			number := positions[i] >> lineShift
-			s.read(s.zone[number-first:][:1], number)
+			s.readZone(s.zone, first)
+		} else {
+			s.readMembers(s.zone, first, positions, members)
 		}
 		return s.zone
 	})
+}
+
+// readZone reads the zone that starts at the line first.
+func (s *StoredSequence) readZone(zone []digitLine, first int64) {
+	s.read(zone[:min(zoneLines, s.lines-first)], first)
+}
+
+// readMembers is readZone for only those lines in which the members' positions lie.
+func (s *StoredSequence) readMembers(zone []digitLine, first int64, positions []int64, members []uint32) {
+	for _, i := range members {
+		number := positions[i] >> lineShift
+		s.read(zone[number-first:][:1], number)
+	}
 }
 
 func (s *StoredSequence) read(lines []digitLine, first int64) {
@@ -101,11 +111,16 @@ func newSweeper(n int) *sweeper {
 	if !ok {
 		w = &sweeper{}
 	}
+	w.start(n)
+	return w
+}
+
+// start puts n positions at the root.
+func (w *sweeper) start(n int) {
 	w.active, w.nodes = resize(w.active, n), resize(w.nodes, n)
 	for i := range w.active {
 		w.active[i], w.nodes[i] = uint32(i), 0
 	}
-	return w
 }
 
 func resize(values []uint32, n int) []uint32 { return slices.Grow(values[:0], n)[:n] }

@@ -61,13 +61,18 @@ func create(ctx context.Context, job *engine.Job) error {
 // tell where the copies of a root start.
 func (b *builder) hasArray() bool { return b.kind.Terminated() && b.Build.Has(store.SAFile) }
 
-// walkMemory is the least that is left for walks and sorting beside a transform in memory.
-const walkMemory = 3 << 20
+// walkMemory is the least that is left for walks and sorting beside a transform in memory. Tests raise it.
+var walkMemory int64 = 3 << 20
 
 func (b *builder) rank(ctx context.Context) error {
 	if err := b.checkMemory(); err != nil {
 		return err
 	}
+	// The budget leaves the Go runtime enough for some processors. Each further one takes memory
+	// whether it works or not, which is set aside for the rest of the job as far as it can be spared.
+	const coveredProcessors, processorBytes = 16, 48 << 10
+	further := int64(max(0, workers.Count(0)-coveredProcessors))
+	workers.Check(b.Budget.Reserve(min(further*processorBytes, b.Budget.Available()-b.leastMemory())))
 	return ranked.With(ctx, b.Build, b.Budget, b.Threads, func(plan ranked.Plan) error { return b.keep(ctx, plan) })
 }
 
@@ -94,12 +99,16 @@ func (b *builder) lfAll(letters []uint32, rows []int64) {
 	}
 }
 
-// checkMemory refuses a budget too small for the tables, which grow with the alphabet and,
-// by a byte for some hundred symbols, with the text.
-func (b *builder) checkMemory() error {
+// leastMemory covers the tables, which grow with the alphabet and, by a byte for some hundred
+// symbols, with the text.
+func (b *builder) leastMemory() int64 {
 	const perLetter, floor = 128, 8 << 20
 	levels := int64(succinct.WidthOf(b.Build.Alphabet)/3 + 1)
-	if needed := floor + perLetter*b.Build.Alphabet + b.rows*levels>>10; needed > b.Budget.Available() {
+	return floor + perLetter*b.Build.Alphabet + b.rows*levels>>10
+}
+
+func (b *builder) checkMemory() error {
+	if needed := b.leastMemory(); needed > b.Budget.Available() {
 		return &extmem.MemoryError{Job: "this index", Limit: b.Memory, Needed: extmem.LimitFor(needed)}
 	}
 	return nil

@@ -38,6 +38,12 @@ func drawLarge(t *rapid.T) scan.Input {
 
 func TestLargeTeamsMakeTheSameIndex(t *testing.T) {
 	fm.LowerShares(t)
+	t.Run("in memory", testLargeTeams)
+	fm.StoreTransform(t)
+	t.Run("in the file", testLargeTeams)
+}
+
+func testLargeTeams(t *testing.T) {
 	dir := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		in, layout := drawLarge(t), fm.Layout

@@ -9,5 +9,12 @@ func LowerShares(tb testing.TB) {
 	tb.Cleanup(func() { arrayPiece, writeShare = piece, share })
 }
 
+// StoreTransform makes the walks read the transform from the file, until the test ends.
+func StoreTransform(tb testing.TB) {
+	least := walkMemory
+	walkMemory = 1 << 60
+	tb.Cleanup(func() { walkMemory = least })
+}
+
 // Divides is what finds the sampled positions.
 func Divides(d, x uint64) bool { return newDivisor(d).divides(x) }

@@ -2,9 +2,11 @@ package fm
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/internal/succinct"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
@@ -52,23 +54,41 @@ func (l *lanes) drop(i int) {
 	}
 }
 
+// A course is one call of drive.
+type course struct {
+	tasks, pitch int64
+	taken        atomic.Int64
+	begin        func(l *lanes, task int)
+	inspect      func(l *lanes)
+}
+
+// refill begins tasks on the free lanes, if enough are free, and reports whether any task is left.
+func (c *course) refill(l *lanes) (more bool) {
+	free := int64(cap(l.rows) - len(l.rows))
+	if l.round%c.pitch != 0 || free <= int64(cap(l.rows)/32) {
+		return true
+	}
+	end := c.taken.Add(free)
+	for task := end - free; task < min(end, c.tasks); task++ {
+		c.begin(l, int(task))
+	}
+	return end < c.tasks
+}
+
 // drive runs so many tasks on all workers' lanes. begin may add a walk, in a round that pitch
 // divides, and after each step of all walks, inspect drops those that have ended.
 func (w *walker) drive(ctx context.Context, tasks int, pitch int64, begin func(l *lanes, task int), inspect func(l *lanes)) error {
 	const reportSteps = 1 << 20
-	var taken atomic.Int64
+	c := &course{tasks: int64(tasks), pitch: pitch, begin: begin, inspect: inspect}
+	if w.sweep != nil {
+		return w.driveTogether(ctx, c)
+	}
 	return workers.Run(ctx, min(w.threads, tasks), func(ctx context.Context, worker int) error {
 		l := w.teams[worker]
 		var steps int64
 		for more := true; more || len(l.rows) > 0; {
-			if free := int64(cap(l.rows) - len(l.rows)); more && l.round%pitch == 0 && free > int64(cap(l.rows)/32) {
-				end := taken.Add(free)
-				more = end < int64(tasks)
-				for task := end - free; task < min(end, int64(tasks)); task++ {
-					begin(&l, int(task))
-				}
-			}
-			w.lfAll(l.letters, l.rows)
+			more = more && c.refill(&l)
+			w.resident.LFAll(l.letters, l.rows)
 			if steps += int64(len(l.rows)); steps >= reportSteps {
 				w.meter.Report(w.steps.Add(steps), w.plannedSteps())
 				steps = 0
@@ -82,6 +102,38 @@ func (w *walker) drive(ctx context.Context, tasks int, pitch int64, begin func(l
 		w.deliver(l.marks)
 		return nil
 	})
+}
+
+// driveTogether is drive for a transform in the file. All lanes step at once, so that a step reads
+// the file once, however many workers there are.
+func (w *walker) driveTogether(ctx context.Context, c *course) error {
+	const share = 4 << 10 // walks that are worth a worker
+	teams, batches := slices.Clone(w.teams), make([]succinct.Batch, len(w.teams))
+	for walks := c.tasks; walks > 0 || c.taken.Load() < c.tasks; {
+		err := workers.For(ctx, int(min(int64(w.threads), walks/share+1)), len(teams), func(_, i int) error {
+			l := teams[i] // a copy, since neighbours would share cache lines
+			c.inspect(&l)
+			c.refill(&l)
+			l.round++
+			teams[i], batches[i] = l, succinct.Batch{Letters: l.letters, Positions: l.rows}
+			return nil
+		})
+		if err == nil {
+			err = w.sweep.LFAll(ctx, batches)
+		}
+		if err != nil {
+			return err
+		}
+		walks = 0
+		for _, batch := range batches {
+			walks += int64(len(batch.Positions))
+		}
+		w.meter.Report(w.steps.Add(walks), w.plannedSteps())
+	}
+	for _, l := range teams {
+		w.deliver(l.marks)
+	}
+	return nil
 }
 
 func (w *walker) measureSeeds(ctx context.Context) error {

@@ -52,7 +52,8 @@ type walker struct {
 	anchorLinks    []link
 	segments       []segment
 	trail          trail
-	teams          []lanes // one for each worker
+	teams          []lanes               // one for each worker
+	sweep          *succinct.SharedSweep // of a transform in the file
 
 	meter workers.Meter
 	steps atomic.Int64
@@ -91,7 +92,7 @@ func (b *builder) sampleByWalks(ctx context.Context, meter workers.Meter) error 
 }
 
 // allocate shares out the budget, and leaves the rest for sorting. A transform in the file is read
-// from end to end for each step of all walks, so it gets one worker and a lane for every seed.
+// from end to end for each step of all walks, so it gets a lane for every seed.
 func (w *walker) allocate() {
 	const (
 		minSeedShift = 9
@@ -104,10 +105,13 @@ func (w *walker) allocate() {
 	w.threads = int(max(1, min(int64(w.Threads), room/(8*laneBytes*residentLanes))))
 	items := min(room/4*3/(seedBytes+anchorBytes), int64(w.threads)<<17)
 	if w.stored != nil {
+		// Memory for lanes saves sweeps, so the workers get little of it.
+		w.threads = int(max(1, min(int64(w.Threads), w.Budget.Available()/(8*w.stored.WorkerBytes()))))
+		w.sweep = workers.Must(w.stored.Share(w.Budget, w.threads))
 		room = w.Budget.Available() / 8 * 7
 		room -= min(room/4, w.Build.Records*anchorBytes)
 		items = min(room/(seedBytes+laneBytes+2*succinct.SweepBytes), 1<<30, w.rows)
-		w.threads, w.lanes = 1, int(items)
+		w.lanes = int(items/int64(w.threads) + 1)
 		workers.Check(w.reserve(2 * items * succinct.SweepBytes)) // with room for the garbage collector
 	}
 	w.seedShift = max(min(minSeedShift, succinct.WidthOf(w.rows)/2), succinct.WidthOf(w.rows/max(1, items)))
@@ -129,6 +133,9 @@ func (w *walker) free() {
 	extmem.Free(w.Budget, w.anchorLinks)
 	extmem.Free(w.Budget, w.segments)
 	w.trail.free(w.Budget)
+	if w.sweep != nil {
+		w.sweep.Close(w.Budget)
+	}
 	for _, team := range w.teams {
 		team.free(w.Budget)
 	}
