@@ -32,6 +32,8 @@ type Drive struct {
 	buffers []buffer
 	// forWriters spares are never used for reading ahead, which can hold a buffer for long.
 	forWriters int
+	// synchronous says that there are no spares, so each worker moves its own blocks.
+	synchronous bool
 
 	mu    sync.Mutex
 	idle  []*buffer
@@ -39,8 +41,8 @@ type Drive struct {
 }
 
 type buffer struct {
-	data   []byte
-	offset int64
+	place
+	data   []byte     // what is moved; its capacity is a whole block
 	index  int        // among the drive's
 	writer *transfers // of the writer that waits for it; nil in a read
 	read   transfers
@@ -81,6 +83,7 @@ func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions,
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	d := &Drive{scratch: s, ctx: ctx, fail: fail, buffers: make([]buffer, count), spare: options.Spare, forWriters: options.Spare / 3}
+	d.synchronous = options.Spare == 0
 	blocks := Aligned(memory, SectorSize)
 	for i := count - 1; i >= 0; i-- {
 		b := &d.buffers[i]
@@ -96,15 +99,24 @@ func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions,
 	return context.Cause(ctx)
 }
 
-// Scratch returns the file that the drive works on.
+// Scratch returns the space that the drive works on.
 func (d *Drive) Scratch() *Scratch { return d.scratch }
 
+// store and load move a block at once. One in lent memory needs no checksum.
 func (d *Drive) store(b *buffer) {
+	if b.file == nil {
+		copy(d.scratch.memory[b.offset:], b.data)
+		return
+	}
 	d.seal(b)
 	d.transfer(b)
 }
 
 func (d *Drive) load(b *buffer) {
+	if b.file == nil {
+		copy(b.data, d.scratch.memory[b.offset:])
+		return
+	}
 	d.transfer(b)
 	d.check(b)
 }
@@ -127,7 +139,7 @@ func (d *Drive) transfer(b *buffer) {
 	if b.writing() {
 		move = WriteAt
 	}
-	if err := move(d.scratch.file, b.data, b.offset); err != nil {
+	if err := move(b.file.File, b.data, b.offset); err != nil {
 		d.fail(fmt.Errorf("scratch space: %w", err))
 	}
 }
@@ -138,7 +150,7 @@ func (d *Drive) check(b *buffer) {
 		return
 	}
 	if used, crc := b.trailer(); used > len(b.data)-trailerSize || crc != crc32.Checksum(b.data[:used], castagnoli) {
-		d.fail(fmt.Errorf("scratch space: %s at byte %d: %w", d.scratch.file.Name(), b.offset, ErrDamaged))
+		d.fail(fmt.Errorf("scratch space: %s at byte %d: %w", b.file.Name(), b.offset, ErrDamaged))
 	}
 }
 
@@ -166,6 +178,9 @@ func (d *Drive) take() *buffer {
 
 // borrow returns a spare buffer for writing behind or reading ahead, or else nil.
 func (d *Drive) borrow(writing bool) *buffer {
+	if d.synchronous {
+		return nil
+	}
 	keep := d.forWriters
 	if writing {
 		keep = 0

@@ -18,8 +18,8 @@ const (
 type Reader[T comparable] struct {
 	// Block is what Fill, Get and the caller have left of the last block.
 	Block []T
-	// Ahead is how many blocks are requested before they are needed, where the drive
-	// has them to spare. It starts as 1, or more for direct I/O.
+	// Ahead is how many blocks are requested before they are needed, where the drive has them to
+	// spare. A drive with none asks the system to cache them. It starts as 1, or more for direct I/O.
 	Ahead int
 
 	drive     *Drive
@@ -28,6 +28,7 @@ type Reader[T comparable] struct {
 	held      *buffer
 	requested []*buffer
 	passed    int64 // blocks handed out
+	announced int64 // blocks up to which the system has been asked to cache
 }
 
 // directAhead blocks cover the latency of a disk.
@@ -80,7 +81,7 @@ func (r *Reader[T]) advance() []T {
 		r.requested = r.requested[:copy(r.requested, r.requested[1:])]
 		d.courier.receive(r.held)
 	} else {
-		r.held.writer, r.held.offset = nil, d.scratch.offset(r.tape, r.blockAt(r.passed))
+		r.aim(r.held, r.passed)
 		d.load(r.held)
 	}
 	d.Poll()
@@ -91,6 +92,15 @@ func (r *Reader[T]) advance() []T {
 	r.Request(r.Ahead)
 	used, _ := r.held.trailer()
 	return Cast[T](r.held.data[:used])
+}
+
+// aim readies a buffer for the block that the reader reaches after so many others.
+func (r *Reader[T]) aim(b *buffer, step int64) {
+	block, size := r.blockAt(step), cap(b.data)
+	if block == r.tape.Blocks-1 && r.tape.Short > 0 {
+		size = r.tape.Short
+	}
+	b.writer, b.data, b.place = nil, b.data[:size], r.drive.scratch.locate(r.tape, block)
 }
 
 func (r *Reader[T]) blockAt(step int64) int64 {
@@ -116,15 +126,33 @@ func (r *Reader[T]) releasePassed() {
 // Request asks for the next blocks, up to so many, where the drive has them to spare. Among many
 // readers, one that does so shortly before its block ends holds a spare for less time than with Ahead.
 func (r *Reader[T]) Request(blocks int) {
-	d := r.drive
-	for len(r.requested) < blocks && r.passed+int64(len(r.requested)) < r.tape.Blocks {
+	d, limit := r.drive, min(r.tape.Blocks, r.passed+int64(blocks))
+	if d.synchronous {
+		r.announce(limit)
+		return
+	}
+	for step := r.passed + int64(len(r.requested)); step < limit; step++ {
+		if d.scratch.locate(r.tape, r.blockAt(step)).file == nil { // in memory, and so at hand
+			return
+		}
 		b := d.borrow(false)
 		if b == nil {
 			return
 		}
-		b.writer, b.offset = nil, d.scratch.offset(r.tape, r.blockAt(r.passed+int64(len(r.requested))))
+		r.aim(b, step)
 		r.requested = append(r.requested, b)
 		d.courier.send(b)
+	}
+}
+
+// announce has the system read blocks into its cache, so that a worker which moves its own
+// blocks need not wait for the disk. The system cannot guess them: they lie anywhere in the files.
+func (r *Reader[T]) announce(limit int64) {
+	s := r.drive.scratch
+	for r.announced = max(r.announced, r.passed); r.announced < limit && !s.options.Direct; r.announced++ {
+		if at := s.locate(r.tape, r.blockAt(r.announced)); at.file != nil && at.file.plain {
+			adviseReading(at.file.descriptor, at.offset, int64(s.options.BlockSize))
+		}
 	}
 }
 
@@ -170,7 +198,7 @@ func (r *Reader[T]) Close() {
 	if r.mode&Consume != 0 {
 		r.drive.scratch.Drop(r.tape)
 	}
-	r.held, r.requested, r.Block, r.passed = nil, nil, nil, r.tape.Blocks
+	r.held, r.requested, r.Block, r.passed, r.announced = nil, nil, nil, r.tape.Blocks, 0
 }
 
 // A Queue is a tape that is read while it is written: first in, first out. What is read soon

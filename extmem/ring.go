@@ -2,7 +2,6 @@ package extmem
 
 import (
 	"fmt"
-	"os"
 	"sync"
 )
 
@@ -15,7 +14,6 @@ import (
 type ring struct {
 	drive    *Drive
 	aio      aio
-	file     uintptr
 	requests []aioRequest // one for each buffer
 	events   []aioEvent   // for the worker that is reaping
 
@@ -38,15 +36,14 @@ const (
 
 // newRing reports false where the file or the system does not suit one.
 func newRing(d *Drive) (*ring, bool) {
-	file, plain := d.scratch.file.(*os.File)
-	if !plain || !d.scratch.options.Direct || d.spare == 0 || d.spare > ringCapacity {
+	if !d.scratch.files.at(0).plain || !d.scratch.options.Direct || d.spare == 0 || d.spare > ringCapacity {
 		return nil, false
 	}
 	a, err := d.scratch.takeAIO()
 	if err != nil {
 		return nil, false
 	}
-	r := &ring{drive: d, aio: a, file: file.Fd(), requests: make([]aioRequest, len(d.buffers)), events: make([]aioEvent, d.spare)}
+	r := &ring{drive: d, aio: a, requests: make([]aioRequest, len(d.buffers)), events: make([]aioEvent, d.spare)}
 	r.changed.L = &r.mu
 	return r, true
 }
@@ -55,7 +52,7 @@ func (r *ring) send(b *buffer) {
 	if b.writing() {
 		r.drive.seal(b)
 	}
-	r.requests[b.index] = newAIORequest(b.index, r.file, b.data, b.offset, b.writing())
+	r.requests[b.index] = newAIORequest(b.index, b.file.descriptor, b.data, b.offset, b.writing())
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.count(b, 1)

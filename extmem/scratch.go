@@ -3,97 +3,134 @@ package extmem
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/workers"
 )
 
 // SectorSize is the alignment that direct I/O needs of offsets, sizes and buffers.
 const SectorSize = 4096
 
-// ScratchOptions shape a scratch file.
+// ScratchOptions shape a scratch space.
 type ScratchOptions struct {
 	// BlockSize is the unit of I/O in bytes: a multiple of 8, and with Direct of SectorSize.
 	BlockSize int
 	// ExtentBlocks is how many blocks a tape claims at once. A tape keeps 4 bytes of memory
 	// for each extent, and leaves half of one unused. 0 means 1.
 	ExtentBlocks int
-	// Direct keeps the file out of the page cache.
+	// Direct keeps the files out of the page cache.
 	Direct bool
+	// Stripes is the number of files that take extents in turn, since a file system lets only
+	// one thread at a time write to a file. 0 means 1.
+	Stripes int
+	// Unlinked deletes each file as soon as it is open, so that not even a killed process leaves it.
+	Unlinked bool
+
+	fileLimit int64 // tests lower largestFile
 }
 
-// Scratch is one file that holds any number of tapes. The space of a tape that has been
-// read or dropped goes to the next one that grows.
+// Scratch holds any number of tapes, in files and in the memory that it is lent. The space of a
+// tape that has been read or dropped goes to the next one that grows.
 type Scratch struct {
-	file    File
 	options ScratchOptions
+	files   *scratchFiles
 	written atomic.Int64
 
-	mu      sync.Mutex
-	extents uint32   // how many the file has
-	length  int64    // to which the file was last extended
-	free    []uint32 // the last one freed is used first, while it is still cached
+	mu       sync.Mutex
+	onDisk   extentPool
+	inMemory extentPool
+	memory   []byte
 	// contexts are idle, for the next rings.
 	contexts []aio
 }
 
-// OpenScratch opens or creates the scratch file at path. keep lists the tapes of an earlier
-// process that are still wanted; all other space in the file is free.
+// An extent is a number within the files, or with the bit memoryExtent, within the memory.
+const (
+	memoryExtent   = 1 << 31
+	releasedExtent = ^uint32(0)
+)
+
+// An extentPool hands out the numbers of extents, from 0 on.
+type extentPool struct {
+	used uint32   // how many there have been
+	free []uint32 // the last one freed is used first, while it is still cached
+}
+
+// take returns a free extent below limit, if there is one.
+func (p *extentPool) take(limit int64) (extent uint32, ok bool) {
+	if last := len(p.free) - 1; last >= 0 {
+		extent, p.free = p.free[last], p.free[:last]
+		return extent, true
+	}
+	if int64(p.used) >= min(limit, memoryExtent-1) {
+		return 0, false
+	}
+	p.used++
+	return p.used - 1, true
+}
+
+// OpenScratch opens or creates the scratch file at path. Further files, where the space needs
+// them, are path.1, path.2 and so on. keep lists the tapes of an earlier process that are still
+// wanted; all other space is free.
 func OpenScratch(fsys FS, path string, options ScratchOptions, keep ...*Tape) (*Scratch, error) {
-	options.ExtentBlocks = max(1, options.ExtentBlocks)
+	options.ExtentBlocks, options.Stripes = max(1, options.ExtentBlocks), max(1, options.Stripes)
 	if options.BlockSize <= trailerSize || options.BlockSize%8 != 0 || options.Direct && options.BlockSize%SectorSize != 0 {
 		return nil, fmt.Errorf("scratch space: %d is not a valid block size", options.BlockSize)
 	}
-	flag := os.O_RDWR | os.O_CREATE
-	if options.Direct {
-		if directFlag == 0 {
-			return nil, errors.New("scratch space: direct I/O is supported on Linux only; leave out --direct-io")
-		}
-		flag |= directFlag
+	if options.Direct && directFlag == 0 {
+		return nil, errors.New("scratch space: direct I/O is supported on Linux only; leave out --direct-io")
 	}
-	file, err := fsys.OpenFile(path, flag)
-	if err != nil && options.Direct {
-		return nil, fmt.Errorf("scratch space: %w (not every file system allows --direct-io)", err)
-	} else if err != nil {
-		return nil, fmt.Errorf("scratch space: %w", err)
-	}
-	s := &Scratch{file: file, options: options}
+	s := &Scratch{options: options, files: newScratchFiles(fsys, path, options)}
 	var taken []uint32
 	for _, tape := range keep {
+		if tape.InMemory() {
+			return nil, errors.New("scratch space: a tape that was in memory cannot be kept")
+		}
 		taken = append(taken, tape.Extents...)
 	}
 	slices.Sort(taken)
 	for _, extent := range taken {
-		for ; s.extents < extent; s.extents++ {
-			s.free = append(s.free, s.extents)
+		for ; s.onDisk.used < extent; s.onDisk.used++ {
+			s.onDisk.free = append(s.onDisk.free, s.onDisk.used)
 		}
-		s.extents = extent + 1
+		s.onDisk.used = extent + 1
+	}
+	if err := s.files.openThrough(max(1, s.onDisk.used) - 1); err != nil {
+		return nil, errors.Join(err, s.files.close())
 	}
 	return s, nil
 }
 
-// Written returns the number of bytes written so far.
+// Lend gives the scratch space memory, which tapes fill before they go to a file, unless their
+// writers are Lasting. It replaces what was lent before, which no tape may hold any longer.
+func (s *Scratch) Lend(memory []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.inMemory.free) != int(s.inMemory.used) {
+		panic("scratch memory is taken back while tapes hold it")
+	}
+	s.memory, s.inMemory = memory, extentPool{}
+}
+
+// Written returns the number of bytes written to the files so far.
 func (s *Scratch) Written() int64 { return s.written.Load() }
 
-// Peak returns the size that the file has reached.
+// Peak returns the size that the files have reached together.
 func (s *Scratch) Peak() int64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.size()
+	return int64(s.onDisk.used) * s.files.extentSize
 }
 
-func (s *Scratch) size() int64 {
-	return int64(s.extents) * int64(s.options.ExtentBlocks) * int64(s.options.BlockSize)
-}
-
-// Close closes the file and leaves it in place.
+// Close closes the files and leaves them in place, unless they are Unlinked.
 func (s *Scratch) Close() error {
 	for _, a := range s.contexts {
 		a.close()
 	}
 	s.contexts = nil
-	return s.file.Close()
+	return s.files.close()
 }
 
 // Drop frees the space of tapes. A nil tape is passed over.
@@ -106,21 +143,21 @@ func (s *Scratch) Drop(tapes ...*Tape) {
 	}
 }
 
-func (s *Scratch) claim() uint32 {
+// claim returns a free extent. It aborts the worker if that needs a file which cannot be opened.
+func (s *Scratch) claim(lasting bool) uint32 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if last := len(s.free) - 1; last >= 0 {
-		extent := s.free[last]
-		s.free = s.free[:last]
-		return extent
+	if !lasting {
+		if extent, ok := s.inMemory.take(int64(len(s.memory)) / s.files.extentSize); ok {
+			return extent | memoryExtent
+		}
 	}
-	s.extents++
-	if size := s.size(); s.options.Direct && size > s.length {
-		// Direct writes beyond the end of a file go one at a time. If this fails, so will they.
-		s.length = size + size/16 + 16<<20
-		_ = s.file.Truncate(s.length)
+	extent, ok := s.onDisk.take(memoryExtent)
+	if !ok {
+		workers.Abort(fmt.Errorf("scratch space: %s has no extent left", s.files.path))
 	}
-	return s.extents - 1
+	workers.Check(s.files.prepare(extent))
+	return extent
 }
 
 // release frees extents, and marks them in place so that none is freed twice.
@@ -128,16 +165,29 @@ func (s *Scratch) release(extents ...uint32) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, extent := range extents {
-		if extent != releasedExtent {
-			s.free = append(s.free, extent)
-			extents[i] = releasedExtent
+		switch {
+		case extent == releasedExtent:
+		case extent >= memoryExtent:
+			s.inMemory.free = append(s.inMemory.free, extent-memoryExtent)
+		default:
+			s.onDisk.free = append(s.onDisk.free, extent)
 		}
+		extents[i] = releasedExtent
 	}
 }
 
-const releasedExtent = ^uint32(0)
+// A place is where a block lies: at an offset of a file, or of the lent memory if file is nil.
+type place struct {
+	file   *scratchFile
+	offset int64
+}
 
-func (s *Scratch) offset(tape *Tape, block int64) int64 {
+func (s *Scratch) locate(tape *Tape, block int64) place {
 	perExtent := int64(s.options.ExtentBlocks)
-	return (int64(tape.Extents[block/perExtent])*perExtent + block%perExtent) * int64(s.options.BlockSize)
+	extent, within := tape.Extents[block/perExtent], block%perExtent*int64(s.options.BlockSize)
+	if extent >= memoryExtent {
+		return place{nil, int64(extent-memoryExtent)*s.files.extentSize + within}
+	}
+	number, offset := s.files.locate(extent)
+	return place{s.files.at(number), offset + within}
 }

@@ -11,6 +11,8 @@ const directFlag = 0
 
 func adviseHugePages([]byte) {}
 
+func adviseReading(uintptr, int64, int64) {}
+
 func preallocate(*os.File, int64) {}
 
 func exchange(a, b string) error {

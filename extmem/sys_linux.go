@@ -14,6 +14,10 @@ func adviseHugePages(region []byte) {
 	_ = unix.Madvise(region, unix.MADV_HUGEPAGE) // only advice
 }
 
+func adviseReading(file uintptr, offset, size int64) {
+	_ = unix.Fadvise(int(file), offset, size, unix.FADV_WILLNEED) // only advice
+}
+
 func preallocate(file *os.File, size int64) {
 	_ = unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_KEEP_SIZE, 0, size) // if space is short, a write will say so
 }

@@ -22,6 +22,8 @@ func releasePages(region []byte) {
 	_ = windows.VirtualUnlock(uintptr(unsafe.Pointer(&region[0])), uintptr(len(region)))
 }
 
+func adviseReading(uintptr, int64, int64) {}
+
 func preallocate(*os.File, int64) {}
 
 func exchange(string, string) error { return errors.ErrUnsupported }

@@ -3,18 +3,26 @@ package extmem
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-// A Tape is a list of blocks in a scratch file. The zero Tape is empty. Its fields are
+// A Tape is a list of blocks in a scratch space. The zero Tape is empty. Its fields are
 // exported so that it can be saved in a checkpoint; only this package changes them.
 type Tape struct {
 	Extents []uint32
 	Blocks  int64
 	Bytes   int64
 	Sum     uint64 // of the blocks' checksums, each weighted by its place
+	// Short is the size at which the last block was stored, if that is less than a whole one.
+	Short int `json:",omitempty"`
+}
+
+// InMemory reports whether part of the tape is in lent memory, and so ends with the process.
+func (t *Tape) InMemory() bool {
+	return slices.ContainsFunc(t.Extents, func(extent uint32) bool { return extent >= memoryExtent })
 }
 
 // Len returns the number of values on a tape.
@@ -31,6 +39,8 @@ func (s *blockSum) add(number int64, crc uint32) {
 type Writer[T comparable] struct {
 	Block []T
 	Used  int
+	// Lasting keeps the tape out of lent memory, so that a later process can read it.
+	Lasting bool
 
 	drive   *Drive
 	buffer  *buffer
@@ -89,8 +99,11 @@ func (w *Writer[T]) Room(n int) []T {
 	return w.Block[w.Used:]
 }
 
-// Flush sends the block to the file, if it holds anything, and starts an empty one.
-func (w *Writer[T]) Flush() {
+// Flush stores the block, if it holds anything, and starts an empty one.
+func (w *Writer[T]) Flush() { w.flush(w.drive.scratch.options.BlockSize) }
+
+// flush stores the first size bytes of the block, which end in its trailer.
+func (w *Writer[T]) flush(size int) {
 	d := w.drive
 	d.Poll()
 	if w.buffer == nil {
@@ -101,31 +114,39 @@ func (w *Writer[T]) Flush() {
 	}
 	b, tape, used := w.buffer, w.tape, w.Used*SizeOf[T]()
 	if tape.Blocks%int64(d.scratch.options.ExtentBlocks) == 0 {
-		tape.Extents = append(tape.Extents, d.scratch.claim())
+		tape.Extents = append(tape.Extents, d.scratch.claim(w.Lasting))
 	}
-	binary.LittleEndian.PutUint32(b.data[len(b.data)-trailerSize:], uint32(used))
-	b.offset, b.number, b.sum = d.scratch.offset(tape, tape.Blocks), tape.Blocks, &w.sum
+	if size < cap(b.data) {
+		tape.Short = size
+	}
+	b.data = b.data[:size]
+	binary.LittleEndian.PutUint32(b.data[size-trailerSize:], uint32(used))
+	b.place, b.number, b.sum, b.writer = d.scratch.locate(tape, tape.Blocks), tape.Blocks, &w.sum, &w.pending
 	tape.Blocks++
 	tape.Bytes += int64(used)
-	b.writer = &w.pending
-	next := d.borrow(true)
-	if next == nil {
-		d.store(b)
-		w.Used = 0
-		return
+	if b.file != nil {
+		if next := d.borrow(true); next != nil {
+			d.courier.send(b)
+			w.hold(next)
+			return
+		}
 	}
-	d.courier.send(b)
-	w.hold(next)
+	d.store(b)
+	w.hold(b)
 }
 
 func (w *Writer[T]) hold(b *buffer) {
-	w.buffer, w.Block, w.Used = b, Cast[T](b.data[:len(b.data)-trailerSize]), 0
+	w.buffer, w.Block, w.Used = b, Cast[T](b.data[:cap(b.data)-trailerSize]), 0
 }
 
 // Close writes what is left, gives the block back, and returns the tape.
 func (w *Writer[T]) Close() *Tape {
 	if w.Used > 0 {
-		w.Flush()
+		unit := trailerSize
+		if w.drive.scratch.options.Direct {
+			unit = SectorSize
+		}
+		w.flush((w.Used*SizeOf[T]() + trailerSize + unit - 1) / unit * unit)
 	}
 	if w.buffer != nil {
 		w.drive.give(w.buffer, false)
@@ -153,6 +174,9 @@ func ReadTapeAt[T comparable](d *Drive, tape *Tape, values []T, index int64) {
 		panic("read past the end of a tape")
 	}
 	wanted := Tape{Extents: tape.Extents, Bytes: tape.Bytes, Blocks: (index+int64(len(values))-1)/perBlock + 1}
+	if wanted.Blocks == tape.Blocks {
+		wanted.Short = tape.Short
+	}
 	r := Reader[T]{drive: d, tape: &wanted}
 	if d.scratch.options.Direct {
 		r.Ahead = directAhead
@@ -170,11 +194,12 @@ func CheckTape(d *Drive, tape *Tape) {
 	if int64(len(tape.Extents)) == (tape.Blocks+perExtent-1)/perExtent {
 		r := NewReader[byte](d, tape, Keep)
 		for number := int64(0); r.Next() != nil; number++ {
-			_, crc := r.held.trailer()
-			sum.add(number, crc)
+			if _, crc := r.held.trailer(); r.held.file != nil {
+				sum.add(number, crc)
+			}
 		}
 	}
 	if sum.Load() != tape.Sum {
-		workers.Abort(fmt.Errorf("scratch space: %s: %w", d.scratch.file.Name(), ErrDamaged))
+		workers.Abort(fmt.Errorf("scratch space: %s: %w", d.scratch.files.path, ErrDamaged))
 	}
 }

@@ -25,17 +25,23 @@ type Symbol interface {
 func Types[S Symbol](text []S, starts, isS bitset.Set, lo, hi int, next bool) {
 	carry := uint64(bitset.Bit(next))
 	for w := (hi - 1) >> 6; w >= lo>>6; w-- {
-		less, equal := compare(text[w<<6:])
+		less, equal := Compare(text[w<<6:])
 		if starts != nil {
 			ends := starts.From(w<<6 + 1)
 			less, equal = less&^ends, equal&^ends
 		}
-		// A type passes leftward through equal symbols as a carry passes through a sum.
-		less, equal = bits.Reverse64(less), bits.Reverse64(equal)
-		var sum uint64
-		sum, carry = bits.Add64(less|equal, less, carry)
-		isS[w] = bits.Reverse64((sum^equal)>>1 | carry<<63)
+		isS[w] = WordTypes(less, equal, carry)
+		carry = isS[w] & 1
 	}
+}
+
+// WordTypes returns the types of 64 positions, from how each compares with the next (see Compare)
+// and from the type of the position after them, 1 for S.
+func WordTypes(less, equal, next uint64) (isS uint64) {
+	// A type passes leftward through equal symbols as a carry passes through a sum.
+	less, equal = bits.Reverse64(less), bits.Reverse64(equal)
+	sum, carry := bits.Add64(less|equal, less, next)
+	return bits.Reverse64((sum^equal)>>1 | carry<<63)
 }
 
 // Leftmost returns the LMS positions of a word of types, given the type of the position before it.
@@ -59,8 +65,8 @@ func Resolve[S Symbol](text []S, starts bitset.Set, i, limit int) (isS, found bo
 	return text[i] < text[end+1], true
 }
 
-// compare sets bit i of less if text[i] < text[i+1], and of equal if they are equal, for i < 64.
-func compare[S Symbol](text []S) (less, equal uint64) {
+// Compare sets bit i of less if text[i] < text[i+1], and of equal if they are equal, for i < 64.
+func Compare[S Symbol](text []S) (less, equal uint64) {
 	if extmem.SizeOf[S]() == 1 && len(text) > 64 {
 		return compareBytes((*[65]byte)(extmem.Cast[byte](text)))
 	}
@@ -72,7 +78,7 @@ func compare[S Symbol](text []S) (less, equal uint64) {
 	return less, equal
 }
 
-// compareBytes is compare on eight bytes at a time, with each result in its byte's top bit.
+// compareBytes is Compare on eight bytes at a time, with each result in its byte's top bit.
 func compareBytes(text *[65]byte) (less, equal uint64) {
 	const top, low, collect = 0x8080808080808080, 0x7F7F7F7F7F7F7F7F, 0x0002040810204081
 	for i := 56; i >= 0; i -= 8 {
