@@ -11,10 +11,9 @@ import (
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-// A block ends in a trailer: the number of bytes used, and the CRC-32C of those bytes.
+// A block ends in a trailer: the number of bytes used, and their CRC-32. That is IEEE's,
+// which the standard library computes in the widest vectors.
 const trailerSize = 8
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // ErrDamaged reports a block that is not what was written.
 var ErrDamaged = errors.New("a block does not match its checksum")
@@ -124,7 +123,7 @@ func (d *Drive) load(b *buffer) {
 // seal readies a block for writing.
 func (d *Drive) seal(b *buffer) {
 	trailer := b.data[len(b.data)-trailerSize:]
-	crc := crc32.Checksum(b.data[:binary.LittleEndian.Uint32(trailer)], castagnoli)
+	crc := crc32.ChecksumIEEE(b.data[:binary.LittleEndian.Uint32(trailer)])
 	binary.LittleEndian.PutUint32(trailer[4:], crc)
 	b.sum.add(b.number, crc)
 	d.scratch.written.Add(int64(len(b.data)))
@@ -149,7 +148,7 @@ func (d *Drive) check(b *buffer) {
 	if d.ctx.Err() != nil {
 		return
 	}
-	if used, crc := b.trailer(); used > len(b.data)-trailerSize || crc != crc32.Checksum(b.data[:used], castagnoli) {
+	if used, crc := b.trailer(); used > len(b.data)-trailerSize || crc != crc32.ChecksumIEEE(b.data[:used]) {
 		d.fail(fmt.Errorf("scratch space: %s at byte %d: %w", b.file.Name(), b.offset, ErrDamaged))
 	}
 }

@@ -91,7 +91,7 @@ func (r *Reader[T]) advance() []T {
 	}
 	r.Request(r.Ahead)
 	used, _ := r.held.trailer()
-	return Cast[T](r.held.data[:used])
+	return Cast[T](r.held.data[:cap(r.held.data)])[:used/SizeOf[T]()]
 }
 
 // aim readies a buffer for the block that the reader reaches after so many others.

@@ -50,7 +50,6 @@ type Sorter[V comparable] struct {
 	buffer  []Item[V]
 	count   int64
 	scratch *Scratch
-	path    string // of scratch
 	runs    []run[V]
 
 	mu      sync.Mutex     // held by AddShared while it claims a part of the buffer

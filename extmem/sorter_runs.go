@@ -64,10 +64,9 @@ func (s *Sorter[V]) extendRun(r *run[V], items []Item[V]) {
 // onDrive runs work with a team for so many items, and a block for each of its workers.
 func (s *Sorter[V]) onDrive(items int, work func(ctx context.Context, d *Drive, team int) error) {
 	if s.scratch == nil {
-		s.path = filepath.Join(cmp.Or(s.resources.TempDir, os.TempDir()), "bwtforge-sort-"+rand.Text())
-		options := ScratchOptions{BlockSize: s.sizes.block, ExtentBlocks: s.sizes.extent}
-		s.scratch = workers.Must(OpenScratch(cmp.Or[FS](s.resources.FS, OS{}), s.path, options))
-		_ = os.Remove(s.path) // so that not even a killed process leaves it behind; closeScratch tries again
+		path := filepath.Join(cmp.Or(s.resources.TempDir, os.TempDir()), "bwtforge-sort-"+rand.Text())
+		options := ScratchOptions{BlockSize: s.sizes.block, ExtentBlocks: s.sizes.extent, Unlinked: true}
+		s.scratch = workers.Must(OpenScratch(cmp.Or[FS](s.resources.FS, OS{}), path, options))
 	}
 	s.withTeam(items, func(team int) {
 		workers.Check(s.scratch.Run(s.ctx, s.budget, DriveOptions{Held: team}, func(ctx context.Context, d *Drive) error {
@@ -79,7 +78,6 @@ func (s *Sorter[V]) onDrive(items int, work func(ctx context.Context, d *Drive, 
 func (s *Sorter[V]) closeScratch() {
 	if s.scratch != nil {
 		_ = s.scratch.Close() // its content is dropped anyway
-		_ = os.Remove(s.path)
 		s.scratch = nil
 	}
 }

@@ -29,8 +29,8 @@ const (
 	stretchesPerWorker = 8
 )
 
-// describe is Describe on the scan's workers.
-func (s Scan) describe(ctx context.Context, file extmem.File, size int64) (whole FileInfo, err error) {
+// Describe is the function of that name on the scan's workers.
+func (s Scan) Describe(ctx context.Context, file extmem.File, size int64) (whole FileInfo, err error) {
 	piece := int64(s.Piece)
 	if piece == 0 {
 		piece = defaultPiece
@@ -73,7 +73,7 @@ func (s Scan) Check(ctx context.Context, b *Build, name string) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	got, err := s.describe(ctx, file, b.Files[name].Size)
+	got, err := s.Describe(ctx, file, b.Files[name].Size)
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func (s Scan) Check(ctx context.Context, b *Build, name string) error {
 
 // CloseScattered is Output.CloseScattered on the scan's workers.
 func (s Scan) CloseScattered(ctx context.Context, o *Output, size int64) (err error) {
-	if o.info, err = s.describe(ctx, o.File, size); err != nil {
+	if o.info, err = s.Describe(ctx, o.File, size); err != nil {
 		return err
 	}
 	return o.Close()
