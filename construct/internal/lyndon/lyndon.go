@@ -45,13 +45,7 @@ func (t Text[S]) Powers(lo, hi int64, visit func(Power)) {
 // starts, and the length of their primitive root. The range must not be empty.
 func (t Text[S]) LeastRotation(lo, hi int64) (shift, period int64) {
 	n := hi - lo
-	twice := Text[S](func(cursor Cursor, offset int64) []S {
-		if offset >= n {
-			offset -= n
-		}
-		symbols := t(cursor, lo+offset)
-		return symbols[:min(int64(len(symbols)), n-offset)]
-	})
+	twice := t.Twice(lo, hi)
 	for start := int64(0); start < n; {
 		p := twice.firstPower(start, 2*n)
 		shift, period, start = start, p.Length, start+p.Length*p.Count
@@ -59,18 +53,38 @@ func (t Text[S]) LeastRotation(lo, hi int64) (shift, period int64) {
 	return shift, period
 }
 
-// firstPower looks for the first suffix of [start, end) that is smaller than the whole: the first
-// factor ends there. A suffix that matches k symbols and is then greater rules out the next k too.
+// Twice returns the symbols in [lo, hi) and then the same again, as a text of its own. Its suffixes
+// in the first half start with the rotations.
+func (t Text[S]) Twice(lo, hi int64) Text[S] {
+	n := hi - lo
+	return func(cursor Cursor, offset int64) []S {
+		if offset >= n {
+			offset -= n
+		}
+		symbols := t(cursor, lo+offset)
+		return symbols[:min(int64(len(symbols)), n-offset)]
+	}
+}
+
+// firstPower returns the first factor of [start, end). It ends at the first smaller suffix.
 func (t Text[S]) firstPower(start, end int64) Power {
+	at, matched := t.nextSmaller(start, start+1, end, end)
+	return Power{start, at - start, 1 + matched/(at-start)}
+}
+
+// nextSmaller looks in [from, limit) for the first suffix that is smaller than the one at start,
+// where the text ends at end and none before from is smaller. It returns that and how many symbols
+// the two share, or else limit. A suffix that matches k symbols and is then greater rules out the next k too.
+func (t Text[S]) nextSmaller(start, from, limit, end int64) (at, matched int64) {
 	head := t(Behind, start)
 	first, word := head[0], uint64(0)
 	wide := extmem.SizeOf[S]() == 1 && len(head) >= 8 && start+8 <= end
 	if wide {
 		word = binary.BigEndian.Uint64(extmem.Cast[byte](head))
 	}
-	for at := start + 1; at < end; {
+	for at = from; at < limit; {
 		symbols := t(Ahead, at)
-		symbols = symbols[:min(int64(len(symbols)), end-at)]
+		symbols = symbols[:min(int64(len(symbols)), limit-at)]
 		skipped := 0
 		if wide {
 			skipped = skipGreater(extmem.Cast[byte](symbols), word)
@@ -83,11 +97,11 @@ func (t Text[S]) firstPower(start, end int64) Power {
 		}
 		matched, greater := t.compare(start, at, end)
 		if !greater {
-			return Power{start, at - start, 1 + matched/(at-start)}
+			return at, matched
 		}
 		at += matched + 1
 	}
-	return Power{start, end - start, 1}
+	return limit, 0
 }
 
 // skipGreater counts the leading positions whose eight bytes are greater than word.
