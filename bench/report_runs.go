@@ -17,9 +17,9 @@ type phase struct {
 // phases are numbered as in the style sheet. The last takes all other stages.
 var phases = []phase{
 	{"read", []string{"read", "prepare", "resume", "roots"}},
-	{"name phrases", []string{"mark", "parse", "merge", "rename", "name", "sort in memory"}},
-	{"gather seeds", []string{"gather", "place seeds"}},
-	{"induce", []string{"induce", "induce L", "induce S"}},
+	{"name phrases", []string{"mark", "parse", "merge", "rename", "survey", "name", "sort in memory"}},
+	{"gather seeds or phrases", []string{"gather", "place seeds", "phrases"}},
+	{"induce or rank", []string{"induce", "induce L", "induce S", "rank", "rows"}},
 	{"LCP array", []string{"lcp"}},
 	{"index", []string{"index"}},
 	{"write", []string{"write"}},

@@ -23,6 +23,8 @@ type Result struct {
 	Method Method
 	// Resumed says that the build went on from the checkpoint of an earlier run.
 	Resumed bool
+	// Discarded says why the build started afresh although it found a checkpoint. Otherwise it is empty.
+	Discarded string
 	// PeakScratch is the most scratch space that was in use, and ScratchWritten all that was written to it.
 	PeakScratch, ScratchWritten int64
 }

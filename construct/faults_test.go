@@ -132,7 +132,7 @@ func interrupt(t *testing.T, inputs []string, out string, o Options, stage int) 
 func TestInterruptedAtEveryStage(t *testing.T) {
 	tokens := sampleSpec(KindMulti)
 	tokens.SymbolWidth, tokens.Input.Format = 2, "u16"
-	long := specOf(KindBWT, testenv.Fibonacci('a', 'b', 300)) // whose queues reach the file
+	long := specOf(KindBWT, testenv.Fibonacci('a', 'b', 300)) // which has several levels
 	for _, spec := range []naivebuild.Spec{long, sampleSpec(KindBBWT), sampleSpec(KindEBWT), tokens} {
 		want, dir, o := mustMake(t, spec), t.TempDir(), streamOptions(spec)
 		out, resumed := filepath.Join(dir, "out"), 0
@@ -188,6 +188,7 @@ func TestACheckpointThatDoesNotMatchIsNotUsed(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			want, dir, o := mustMake(t, spec), t.TempDir(), streamOptions(spec)
+			o.Threads = 1 // so that one file has all tapes
 			first, out := o, filepath.Join(dir, "out")
 			first.LCP = name != "another option"
 			text, err := os.ReadFile(want.Inputs[0])
@@ -201,8 +202,8 @@ func TestACheckpointThatDoesNotMatchIsNotUsed(t *testing.T) {
 			if spoil != nil {
 				spoil(t, resumable.Dirs[0], &o)
 			}
-			if mustBuild(t, want, out, o).Resumed {
-				t.Error("it was used")
+			if result := mustBuild(t, want, out, o); result.Resumed || result.Discarded == "" {
+				t.Errorf("it was used, or dropped in silence: %+v", result)
 			}
 			checkLeftovers(t, dir, nil)
 		})
@@ -279,7 +280,7 @@ func TestRefusalsNameTheFigureThatIsNeeded(t *testing.T) {
 		{100, Options{Resources: resources(1<<20, 1<<50)}, "needs at least 32 MiB"},
 		{1 << 30, Options{Resources: resources(64<<20, 1<<50), Method: MethodMemory}, "--method memory needs at least 5"},
 		{1 << 39, Options{Resources: resources(32<<20, 1<<50)}, "this build needs at least"},
-		{1 << 30, Options{Resources: resources(64<<20, 1<<30)}, "has 1.0 GiB free, this build needs about 10 GiB"},
+		{1 << 30, Options{Resources: resources(64<<20, 1<<30)}, "has 1.0 GiB free, this build needs about 8."},
 		{1 << 20, Options{Resources: resources(64<<20, 1<<20), SA: true}, "has 1.0 MiB free, the output needs 5.0 MiB"},
 		{store.MaxRows, Options{}, "fewer than 2^40"},
 		{1 << 20, Options{SA: true, Width: 2}, "give --width 3"},
@@ -304,11 +305,15 @@ func TestDamageToAHalfWrittenArrayIsFound(t *testing.T) {
 	want, o, out := mustMake(t, spec), streamOptions(spec), filepath.Join(t.TempDir(), "out")
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	first := o
+	o.tuning.stream.Room = 100
+	first, stage, passes := o, "", 0
 	first.Progress = func(p workers.Progress) {
-		if p.Stage == "level 0: induce S" {
-			cancel()
+		if p.Stage != stage && p.Stage == "level 0: rows: deal" {
+			if passes++; passes == 2 {
+				cancel()
+			}
 		}
+		stage = p.Stage
 	}
 	_, err := Build(ctx, want.Inputs, out, first)
 	resumable, ok := errors.AsType[*ResumableError](err)

@@ -21,7 +21,7 @@ import (
 func TestMain(m *testing.M) { testenv.Main(m) }
 
 // tiny sends a few hundred symbols through many levels, and through several rounds of dealing.
-var tiny = stream.Tuning{Block: 128, Window: 64, Zones: 3, Distinct: 8, Fan: 3, Chunk: 8, RangeBits: 3, Base: 2}
+var tiny = stream.Tuning{Block: 128, Window: 64, Stretches: 3, Distinct: 8, Part: 600, Fan: 3, Room: 400, Chunk: 8, Base: 2}
 
 // optionsFor returns the options that ask for a spec's build.
 func optionsFor(s naivebuild.Spec) Options {

@@ -15,9 +15,10 @@ func (o *Options) miniaturize(pick miniature.Pick) {
 	switch o.Method {
 	case MethodStream:
 		o.tuning.stream = stream.Tuning{
-			Block: pick("block", 1024, 256, 128), Window: pick("window", 4096, 128, 64), Zones: pick("zones", 1, 3, 100),
-			Distinct: pick("distinct", 1000, 16, 3), Fan: pick("fan", 64, 5, 2), Chunk: pick("chunk", 1024, 32, 4),
-			RangeBits: pick("range bits", 8, 4, 1), Base: pick("base", 60, 4, 1), Wide: pick.Bool("wide"),
+			Block: pick("block", 1024, 256, 128), Window: pick("window", 4096, 128, 64), Stretches: pick("stretches", 1, 3, 100),
+			Distinct: pick("distinct", 1000, 16, 3), Part: pick("part", 8000, 600, 200), Fan: pick("fan", 64, 5, 3), Room: pick("room", 1<<20, 2000, 100),
+			Chunk: pick("chunk", 1024, 32, 4), Base: pick("base", 60, 4, 1), Lent: pick("lent", 0, 2048, 1<<20),
+			Wide: pick.Bool("wide"), Resident: pick.Bool("resident"), Landmarks: pick("landmarks", 0, 0, 1) == 1,
 		}
 	case MethodCompact:
 		o.tuning.compact = compact.Tuning{

@@ -166,7 +166,8 @@ func (o *Options) plan(m *store.Manifest) (Plan, error) {
 	if need := stream.MemoryNeeded(job); need > usable {
 		return p, &extmem.MemoryError{Job: "this build", Limit: o.Memory, Needed: extmem.LimitFor(need)}
 	}
-	p.Method, p.Threads, p.Memory, p.Scratch = MethodStream, stream.Workers(job, usable), o.Memory, stream.ScratchNeeded(&job)
+	p.Method, p.Memory = MethodStream, o.Memory
+	p.Threads, p.Scratch = stream.Forecast(job, usable)
 	return p, nil
 }
 

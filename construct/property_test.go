@@ -89,7 +89,7 @@ func TestStreamEqualsNaive(t *testing.T) {
 	})
 }
 
-// With the planned sizes, this input has several windows, runs, chunks and ranges.
+// With the planned sizes, this input has several windows, bins and chunks.
 func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(1, 2)), t.TempDir()
 	var text []byte
@@ -114,7 +114,7 @@ func TestStreamEqualsMemoryOnLargerInput(t *testing.T) {
 	}
 	for _, o := range []Options{
 		{Kind: KindBWT, SA: true, LCP: true},
-		{Kind: KindBBWT, tuning: tuning{stream: stream.Tuning{Chunk: 512, Fan: 600}}}, // routes of two bytes
+		{Kind: KindBBWT, tuning: tuning{stream: stream.Tuning{Block: 1024, Part: 8000, Chunk: 512, Fan: 600}}}, // routes of two bytes
 		{Kind: KindMulti, Input: Input{Format: FormatLines}, DA: true, LCP: true},
 		{Kind: KindEBWT, Input: Input{Format: FormatLines}, SA: true},
 		{Kind: KindBWT, Input: Input{Format: FormatU16}, SA: true},

@@ -129,7 +129,7 @@ func (b *builder) sortOnTapes(ctx context.Context, meter workers.Meter) (err err
 		return err
 	}
 	job := b.streamJob(&b.draft.Manifest)
-	job.Text, job.Lengths, job.WorkDir, job.Budget, job.Meter = b.text.path, b.lengths, b.place.work, b.budget, meter
+	job.Text, job.Records, job.WorkDir, job.Budget, job.Meter = b.text.path, b.draft.Path(store.RecordsFile), b.place.work, b.budget, meter
 	if job.ScratchDir, err = b.place.scratchDir(); err != nil {
 		return err
 	}
@@ -140,7 +140,7 @@ func (b *builder) sortOnTapes(ctx context.Context, meter workers.Meter) (err err
 	} else if err != nil {
 		return err
 	}
-	b.result.Resumed = outcome.Resumed
+	b.result.Resumed, b.result.Discarded = outcome.Resumed, outcome.Discarded
 	b.result.PeakScratch, b.result.ScratchWritten = outcome.PeakScratch+b.text.written, outcome.ScratchWritten+b.text.written
 	for _, name := range slices.Sorted(maps.Keys(outcome.Files)) {
 		if err := b.draft.Take(filepath.Join(b.place.work, name), name, outcome.Files[name]); err != nil {

@@ -65,7 +65,7 @@ func (w workplace) scratchDir() (dir string, err error) {
 		}
 	}
 	if earlier := cmp.Or(w.elsewhere(), w.work); earlier != dir {
-		err = errors.Join(os.RemoveAll(w.elsewhere()), os.RemoveAll(filepath.Join(w.work, pointerFile)), os.RemoveAll(filepath.Join(w.work, stream.TapesFile)))
+		err = errors.Join(os.RemoveAll(w.elsewhere()), os.RemoveAll(filepath.Join(w.work, pointerFile)), stream.RemoveTapes(context.Background(), w.work))
 		if err == nil && dir != w.work {
 			err = w.point(dir)
 		}

@@ -102,6 +102,14 @@ func (a *app) say(message string) {
 	}
 }
 
+// warn writes a line that --quiet does not hide.
+func (a *app) warn(message string) {
+	if !a.quiet {
+		a.progress.clear()
+	}
+	_, _ = fmt.Fprintf(a.stderr, "bwtforge: warning: %s\n", message)
+}
+
 // cost returns the time and peak memory so far, for a closing line.
 func (a *app) cost() string {
 	text := fmt.Sprintf("%.2f s", time.Since(a.began).Seconds())

@@ -136,6 +136,9 @@ func (a *app) build(ctx context.Context, inputs []string, f *buildFlags) error {
 	if err != nil {
 		return err
 	}
+	if result.Discarded != "" {
+		a.warn(fmt.Sprintf("%s: started afresh, since the checkpoint of an earlier run was of no use: %s; it has been deleted", f.output, result.Discarded))
+	}
 	a.say(a.closingLine(result, f.shape.dynamicBytes))
 	return report.write(result)
 }

@@ -1,116 +1,212 @@
 package stream
 
-// Preparing cuts the input into cycles. It keeps a few windows of the text, whatever the size of
-// a Lyndon factor or a record.
+// Preparing cuts the input into cycles. A worker keeps a few windows of the text, whatever the size
+// of a Lyndon factor or a record.
 
 import (
+	"sync/atomic"
+
+	"github.com/bwtforge/bwtforge/construct/internal/keysort"
 	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
+	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/internal/store"
-	"github.com/bwtforge/bwtforge/workers"
 )
 
-// A span is where a record ends, terminator included, and how it was turned.
-type span struct{ end, shift, period int64 }
-
-func prepare[T store.Symbol](s *sorter) {
-	m := s.Manifest
-	t := &top{Size: m.Rows}
+func (s *sorter) prepare() {
+	m, t := s.Manifest, &top{}
+	l := &level{Size: m.Rows, Width: m.SymbolWidth}
 	if m.Kind == store.BWT && m.Rows > 0 {
-		t.Size++
+		l.Size, t.Whole = m.Rows+1, &keysort.Mark{}
 	}
-	s.run(s.Meter.Part(0, 0.01), "prepare", 3, func(g stage) {
-		switch {
-		case m.Kind == store.BBWT:
-			t.Starts = factor[T](s, g)
-		case m.Kind == store.EBWT:
-			turnRecords[T](s, g, t)
-		case m.Kind == store.Multi && s.DA:
-			spans, end := extmem.NewWriter[span](g.drive), int64(0)
-			workers.Check(s.Lengths(func(length int64) {
-				end += length + 1
-				spans.Put(span{end: end})
-			}))
-			t.Records = spans.Close()
-		}
+	l.Stretches = make([]stretch, s.plan.stretches(l.Size)+1)
+	for i := range l.Stretches {
+		l.Stretches[i].Start = cutOf(l.Size, i, l.stretches())
+	}
+	s.crew.For(l.stretches()).Run(s.Meter.Part(0, 0.02), "prepare", 3, func(g *shuffle.Stage) {
+		cut := map[int]func(*sorter, *shuffle.Stage, *level, *top){1: cutCycles[uint8], 2: cutCycles[uint16], 4: cutCycles[uint32]}
+		cut[m.SymbolWidth](s, g, l, t)
 	})
-	if s.Top = t; m.SymbolWidth > 1 {
-		nameTokens[T](s)
-	} else {
-		s.Levels = []*level{{Size: t.Size}}
+	s.Top, s.Levels = t, []*level{l}
+}
+
+// A cutter finds the cycles of a circular kind.
+type cutter[T store.Symbol] struct {
+	*sorter
+	*level
+	stage *shuffle.Stage
+	texts []lyndon.Text[T] // each worker's
+}
+
+func cutCycles[T store.Symbol](s *sorter, g *shuffle.Stage, l *level, t *top) {
+	c := &cutter[T]{sorter: s, level: l, stage: g, texts: make([]lyndon.Text[T], g.Workers)}
+	switch s.Manifest.Kind {
+	case store.BBWT:
+		t.Starts = c.factor()
+	case store.EBWT:
+		records := s.openRecords()
+		t.Turns = c.findTurns(records)
+		t.Turned, t.Starts = c.turn(records, t.Turns)
 	}
 }
 
-// factor returns the starts of the Lyndon factors.
-func factor[T store.Symbol](s *sorter, g stage) *extmem.Tape {
-	text, free := windowed[T](s, g)
-	defer free()
-	starts := bitWriter{words: extmem.NewWriter[uint64](g.drive)}
-	text.Powers(0, s.Manifest.Rows, func(p lyndon.Power) {
-		for k := range p.Count {
-			starts.add(uint64(p.Start+k*p.Length), 1)
-		}
-		s.Factors, s.DistinctFactors = s.Factors+p.Count, s.DistinctFactors+1
-	})
-	return starts.close(s.Manifest.Rows)
-}
-
-// turnRecords copies each record from its least rotation on, and cuts it into copies of its root.
-func turnRecords[T store.Symbol](s *sorter, g stage, t *top) {
-	text, free := windowed[T](s, g)
-	defer free()
-	starts := bitWriter{words: extmem.NewWriter[uint64](g.drive)}
-	turned, spans := extmem.NewWriter[T](g.drive), extmem.NewWriter[span](g.drive)
-	transfer := func(lo, hi int64) {
-		for lo < hi {
-			symbols := text(lyndon.Ahead, lo)
-			symbols = symbols[:min(int64(len(symbols)), hi-lo)]
-			turned.Write(symbols)
-			lo += int64(len(symbols))
-		}
+// text returns a worker's way to the input's codes. Each cursor keeps two windows, since it may
+// go back and forth between the end of a circular record and its start.
+func (c *cutter[T]) text(worker int) lyndon.Text[T] {
+	if c.texts[worker] != nil {
+		return c.texts[worker]
 	}
-	var lo int64
-	workers.Check(s.Lengths(func(length int64) {
-		record := span{end: lo + length}
-		if length > 0 {
-			record.shift, record.period = text.LeastRotation(lo, record.end)
-			transfer(lo+record.shift, record.end)
-			transfer(lo, lo+record.shift)
-		}
-		for ; lo < record.end; lo += record.period {
-			starts.add(uint64(lo), 1)
-		}
-		spans.Put(record)
-	}))
-	t.Starts, t.Turned, t.Records = starts.close(t.Size), turned.Close(), spans.Close()
-}
-
-// windowed returns the input's codes. Each cursor keeps two windows, since it may go back and
-// forth between the end of a circular record and its start.
-func windowed[T store.Symbol](s *sorter, g stage) (text lyndon.Text[T], free func()) {
 	type window struct {
 		from    int64
 		symbols []T
 	}
-	codes, n := codesOf[T](s), s.Manifest.Rows
-	size := min(int64(s.plan.Window), n)
-	memory := alloc[T](s, 4*int(size))
+	codes, size := c.codesOf(c.stage.Drive), min(int64(c.plan.Window), c.Size)
 	var windows [2][2]window
-	for i := range int64(4) {
-		windows[i/2][i%2].symbols = memory[i*size : i*size : (i+1)*size]
+	for i := range 4 {
+		windows[i/2][i%2].symbols = shuffle.Take[T](c.stage, int(size))[:0]
 	}
 	holds := func(w *window, position int64) bool { return uint64(position-w.from) < uint64(len(w.symbols)) }
-	return func(cursor lyndon.Cursor, position int64) []T {
+	c.texts[worker] = func(cursor lyndon.Cursor, position int64) []T {
 		pair := &windows[cursor]
 		w := &pair[0]
 		if !holds(w, position) {
 			if pair[0], pair[1] = pair[1], pair[0]; !holds(w, position) {
 				w.from = max(0, position-size/4)
-				w.symbols = w.symbols[:min(size, n-w.from)]
-				codes(g.drive, w.symbols, w.from)
-				g.meter.Report(position, n)
+				w.symbols = w.symbols[:min(size, c.Size-w.from)]
+				codes(extmem.Cast[byte](w.symbols), w.from)
 			}
 		}
 		return w.symbols[position-w.from:]
-	}, func() { extmem.Free(s.Budget, memory) }
+	}
+	return c.texts[worker]
+}
+
+// leastSuffixes returns, for each piece of a text of n symbols, the least suffix that starts in it
+// or before. bounds are those of the pieces, of which none is empty. It returns nil for a text that is too periodic.
+func (c *cutter[T]) leastSuffixes(text func(worker int) lyndon.Text[T], bounds []int64, n int64) []int64 {
+	least := make([]int64, len(bounds)-1)
+	var periodic atomic.Bool
+	c.stage.Each(len(least), func(worker, piece int) {
+		if ok := periodic.Load(); !ok {
+			if least[piece], ok = text(worker).Least(bounds[piece], bounds[piece+1], n); !ok {
+				periodic.Store(true)
+			}
+		}
+	})
+	if periodic.Load() || !text(0).Openers(least, n, bounds[len(least)]/2) {
+		return nil
+	}
+	return least
+}
+
+// factor returns the starts of the Lyndon factors.
+func (c *cutter[T]) factor() spool {
+	if c.Size == 0 {
+		return nil
+	}
+	var bounds, least []int64
+	for _, stretch := range c.Stretches {
+		bounds = append(bounds, stretch.Start)
+	}
+	if c.stretches() > 1 {
+		least = c.leastSuffixes(c.text, bounds, c.Size)
+	}
+	if least == nil {
+		bounds = []int64{0, c.Size}
+	}
+	starts := make(spool, len(bounds)-1)
+	var all, distinct atomic.Int64
+	c.stage.Each(len(starts), func(worker, piece int) {
+		lo, hi, w := bounds[piece], bounds[piece+1], newBitWriter(c.stage)
+		var open, factors, different int64
+		if piece > 0 {
+			open = least[piece-1]
+		}
+		if piece == 0 || least[piece] != open {
+			c.text(worker).Starts(open, lo, hi, c.Size, func(start int64, differs bool) {
+				w.add(start - lo)
+				if factors++; differs {
+					different++
+				}
+			})
+		}
+		starts[piece] = w.close(hi - lo)
+		all.Add(factors)
+		distinct.Add(different)
+	})
+	c.Factors, c.DistinctFactors = all.Load(), distinct.Load()
+	return starts
+}
+
+// findTurns returns the turn of each record. A record belongs to the stretch that it ends in. One
+// that spans several stretches is searched by all workers first.
+func (c *cutter[T]) findTurns(records *recordFile) spool {
+	d := c.stage.Drive
+	firsts, shared := make([]int64, len(c.Stretches)), make([]*turn, c.stretches())
+	c.stage.Each(c.stretches()-1, func(_, i int) { firsts[i+1] = records.find(d, c.Stretches[i+1].Start) })
+	firsts[c.stretches()] = c.Manifest.Records
+	for i := 2; i < c.stretches(); i++ {
+		if firsts[i-1] == firsts[i] && firsts[i] < firsts[i+1] { // the first record of stretch i covers the one before
+			shared[i] = c.turnTogether(records.bounds(d, firsts[i]))
+		}
+	}
+	turns := make(spool, c.stretches())
+	c.stage.Each(c.stretches(), func(worker, i int) {
+		w := shuffle.NewResult[byte](c.stage)
+		records.each(d, firsts[i], firsts[i+1], nil, func(r record) bool {
+			var own [1]turn
+			if r.number == firsts[i] && shared[i] != nil {
+				own[0] = *shared[i]
+			} else if r.start < r.end {
+				own[0].Shift, own[0].Period = c.text(worker).LeastRotation(r.start, r.end)
+			}
+			w.Write(extmem.Cast[byte](own[:]))
+			return true
+		})
+		turns[i] = w.Close()
+	})
+	return turns
+}
+
+// turnTogether returns the turn of a long record, or nil if it is too periodic to be searched in
+// pieces. A record that is a power always is, since two of its rotations are equal.
+func (c *cutter[T]) turnTogether(lo, hi int64) *turn {
+	n := hi - lo
+	bounds := make([]int64, min(n, int64(max(4, c.stage.Workers)))+1)
+	for i := range bounds {
+		bounds[i] = n * int64(i) / int64(len(bounds)-1)
+	}
+	least := c.leastSuffixes(func(worker int) lyndon.Text[T] { return c.text(worker).Twice(lo, hi) }, bounds, 2*n)
+	if least == nil {
+		return nil
+	}
+	return &turn{Shift: least[len(least)-1], Period: n}
+}
+
+// turn copies each record from its least rotation on, and cuts it into copies of its root.
+func (c *cutter[T]) turn(records *recordFile, turns spool) (turned, starts spool) {
+	turned, starts = make(spool, c.stretches()), make(spool, c.stretches())
+	c.stage.Each(c.stretches(), func(worker, stretch int) {
+		d, text := c.stage.Drive, c.text(worker)
+		symbols, bits := shuffle.NewResult[byte](c.stage), newBitWriter(c.stage)
+		lo, hi := c.bounds(stretch)
+		records.each(d, records.find(d, lo), c.Manifest.Records, turns, func(r record) bool {
+			from, to := max(lo, r.start)-r.start, min(hi, r.end)-r.start // within the record
+			if from >= to {
+				return r.end < hi
+			}
+			for offset := ceilDiv(from, r.Period) * r.Period; offset < to; offset += r.Period {
+				bits.add(r.start + offset - lo)
+			}
+			for twice := text.Twice(r.start, r.end); from < to; {
+				part := twice(lyndon.Ahead, from+r.Shift)
+				part = part[:min(int64(len(part)), to-from)]
+				symbols.Write(extmem.Cast[byte](part))
+				from += int64(len(part))
+			}
+			return r.end < hi
+		})
+		turned[stretch], starts[stretch] = symbols.Close(), bits.close(hi-lo)
+	})
+	return turned, starts
 }

@@ -4,21 +4,18 @@ package stream
 // follow the same symbol, their common prefix is that of the positions before, less one. So only
 // the other rows are compared, and their lengths add up to O(n log n). The steps:
 //
-//  1. pair each irreducible row's position with that of the row above (one scan of the arrays);
-//  2. compare the pairs, two segments of the text at a time (parallel). This reads the text once
-//     for each segment: n²/memory bytes, the only part of a build that is not linear;
-//  3. ask for the value of each row, from chunks that are made from the irreducible ones.
+//  1. pair each irreducible row's position with that of the row above, and deal the pairs to the
+//     segments of the text that hold the former (one scan of the arrays);
+//  2. compare the pairs of one segment at a time (compare.go). All workers share the segment, and the
+//     text is read once for each: n²/memory bytes, the only part of a build that is not linear;
+//  3. look up the value of each row, in chunks that are made from the irreducible ones.
 
 import (
-	"iter"
-	"math"
-	"math/bits"
 	"os"
-	"sync/atomic"
 
-	"github.com/bwtforge/bwtforge/construct/internal/lyndon"
+	"github.com/bwtforge/bwtforge/construct/internal/bitset"
+	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/internal/prefetch"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -26,219 +23,118 @@ import (
 // reaches holds the irreducible values. A position's reach is where its common prefix ends.
 // Reaches never fall along the text, so any position has the greatest of those up to it.
 type reaches struct {
-	Size     int64          // the positions of a segment, a power of two
-	Segments []*extmem.Tape // pairs of position and reach
-	Greatest []int64        // of each segment and those before
+	// Chunks holds pairs of position and reach, for so many positions each.
+	Chunks []shuffle.Bin
+	Chunk  int64
+	// Before holds the greatest reach before each chunk.
+	Before []uint64
 }
 
-func stepOnLCP[T store.Symbol](s *sorter) {
-	if s.plan.Wide || s.Manifest.Rows >= 1<<32 {
-		stepOnLCPAs[T, uint64](s)
-	} else {
-		stepOnLCPAs[T, uint32](s)
+// positionWidth returns the bytes of a position in a pair, which may be the end of the text.
+func (s *sorter) positionWidth() int { return shuffle.Width(s.Manifest.Rows) }
+
+func (s *sorter) findReaches() {
+	meter, cuts := s.Meter.Part(s.describedShare(), 1).Part(0, 0.55), s.plan.segments()
+	pairs := s.pairIrreducible(meter.Part(0, 0.3), cuts.segment)
+	chunks := ceilDiv(s.Manifest.Rows, cuts.chunk)
+	r := &reaches{Chunk: cuts.chunk, Before: make([]uint64, chunks+1)}
+	compare := map[int]func(*comparison){1: compareAs[uint8], 2: compareAs[uint16], 4: compareAs[uint32]}[s.Manifest.SymbolWidth]
+	for i := range pairs {
+		share := meter.Part(0.3, 1).Part(float64(i)/float64(len(pairs)), float64(i+1)/float64(len(pairs)))
+		compare(&comparison{sorter: s, segmentCuts: cuts, meter: share, first: int64(i) * cuts.segment, pairs: &pairs[i], result: r})
 	}
+	for i := range chunks {
+		r.Before[i+1] = max(r.Before[i+1], r.Before[i])
+	}
+	s.Reaches = r
 }
 
-func stepOnLCPAs[T store.Symbol, N name](s *sorter) {
-	meter, n := s.Meter.Part(s.describedShare(), 1), s.Manifest.Rows
-	switch {
-	case s.Answers != nil:
-		writeLCP[N](s, meter.Part(0.8, 1))
-		s.Answers = nil
-	case s.Reaches != nil:
-		s.Answers, s.Reaches = ask(s, meter.Part(0.5, 0.8), "lcp: look up", s.positions(), table[N]{
-			size: n, chunk: min(s.Reaches.Size, s.plan.largestChunk(extmem.SizeOf[N]())),
-			newFiller: func(d *extmem.Drive) filler[N] { return lengthFiller[N]{d, s.Reaches} },
-		}), nil
-	default:
-		s.Reaches = findReaches[T, N](s, meter.Part(0, 0.5))
-	}
-}
-
-func findReaches[T store.Symbol, N name](s *sorter, meter workers.Meter) *reaches {
-	n, fan := s.Manifest.Rows, max(2, min(s.plan.Fan, s.plan.blocks()/s.plan.workers/8))
-	// A worker holds a segment, and a quarter as much of the text that it is compared with.
-	size := floorPower(s.plan.perWorker(int64(fan*s.plan.Block)) * 3 / 4 / int64(extmem.SizeOf[T]()))
-	// Smaller segments keep more workers busy, but each pair of segments takes blocks of its own.
-	wanted := min(2*int64(s.plan.workers), 1+int64(math.Sqrt(float64(n/int64(16*s.plan.Block)))))
-	size = min(size, max(1<<16, floorPower(n/wanted)))
-	if s.plan.Chunk > 0 {
-		size = 4 * int64(s.plan.Chunk)
-	}
-	shift, count := bits.TrailingZeros64(uint64(size)), int(ceilDiv(n, size))
-	r := &reaches{Size: size, Greatest: make([]int64, count)}
-	s.run(meter.Part(0, 0.3), "lcp: pair", s.plan.Fan+1, func(g stage) {
-		r.Segments = spread(g.drive, irreducible[T, N](s, g), 0, count, s.plan.Fan, func(p pair[N]) int { return int(p.a >> (shift & 63)) })
-	})
-	threads := min(s.plan.workers, count)
-	s.run(meter.Part(0.3, 1), "lcp: compare", threads*(fan+2), func(g stage) {
-		comparers := make([]*comparer[T, N], threads)
-		for i := range comparers {
-			comparers[i] = newComparer[T, N](s, g.drive, size)
-			defer extmem.Free(s.Budget, comparers[i].memory)
-		}
-		var done atomic.Int64
-		g.each(threads, count, func(worker, segment int) {
-			r.Segments[segment], r.Greatest[segment] = comparers[worker].compareAll(r.Segments[segment], int64(segment)*size, fan)
-			g.meter.Report(done.Add(1), int64(count))
+// pairIrreducible returns the pairs to compare, for each segment of a size. The first row is
+// paired with the end of the text.
+func (s *sorter) pairIrreducible(meter workers.Meter, segment int64) (pairs []shuffle.Bin) {
+	rows, deal := s.positions(), &shuffle.Deal{Limit: int(ceilDiv(s.Manifest.Rows, segment))}
+	files := [...]extmem.File{s.openFile(s.path(store.BWTFile), os.O_RDONLY), s.openFile(s.path(s.positionsName()), os.O_RDONLY)}
+	s.crew.For(rows.stretches).Run(meter, "lcp: pair", deal.Limit, func(g *shuffle.Stage) {
+		deal.Open(g)
+		scanColumn(g, rows, func(worker int) func(int64, []uint64) {
+			n := s.rowsAtOnce() + 1
+			p := &pairer{
+				sorter: s, drive: g.Drive, transform: files[0], positions: files[1], dealer: newPairDealer(g, deal.Dealer(worker), segment, s.positionWidth()),
+				data: shuffle.Take[byte](g, n*s.Manifest.SymbolWidth), symbols: shuffle.Take[uint32](g, n), aboves: shuffle.Take[uint64](g, n), next: -1,
+			}
+			return p.pair
 		})
+		pairs = deal.Close()
 	})
-	for i := 1; i < count; i++ {
-		r.Greatest[i] = max(r.Greatest[i], r.Greatest[i-1])
-	}
-	return r
+	return pairs
 }
 
-// irreducible yields the pairs to compare. The first row is paired with the end of the text.
-func irreducible[T store.Symbol, N name](s *sorter, g stage) iter.Seq[[]pair[N]] {
-	m, rows, transform := s.Manifest, s.positions(), s.openFile(s.path(store.BWTFile), os.O_RDONLY)
-	// The kind bwt has one more symbol before the row of position 0, and none for that row.
-	shifted := max(0, s.Primary-1)
-	separated, terminator := m.Kind == store.Multi, T(m.Terminator)
-	return func(yield func([]pair[N]) bool) {
-		size := min(fileRows, m.Rows)
-		symbols, pairs := make([]T, size), make([]pair[N], size)
-		above, aboveSymbol, row := uint64(m.Rows), T(0), int64(0)
-		for positions := range rows.read(g.drive, 0, rows.count) {
-			early := min(int64(len(positions)), max(0, shifted-row))
-			readSymbols(g.drive, transform, symbols[:early], row+1)
-			readSymbols(g.drive, transform, symbols[early:len(positions)], row+early)
-			n := 0
-			for i, position := range positions {
-				symbol := symbols[i]
-				pairs[n] = pair[N]{N(position), N(above)}
-				if symbol != aboveSymbol || separated && symbol == terminator || position == 0 || above == 0 || above == uint64(m.Rows) {
-					n++
-				}
-				above, aboveSymbol = position, symbol
-			}
-			if row += int64(len(positions)); !yield(pairs[:n]) {
-				return
-			}
-			g.meter.Report(row, m.Rows)
-		}
-	}
-}
-
-// A comparer finds the reaches of one segment at a time.
-type comparer[T store.Symbol, N name] struct {
+// A pairer finds the irreducible rows.
+type pairer struct {
 	*sorter
-	drive  *extmem.Drive
-	memory []T
-	// Each holds its part of the text, and an overlap that most common prefixes end within.
-	segment, other []T
-	size, overlap  int64
-	beyond         [2][]T
+	drive                *extmem.Drive
+	transform, positions extmem.File
+	dealer               *pairDealer
+	data                 []byte
+	symbols              []uint32
+	aboves               []uint64
+	// above and aboveSymbol are those of the row before next.
+	next        int64
+	above       uint64
+	aboveSymbol uint32
 }
 
-func newComparer[T store.Symbol, N name](s *sorter, d *extmem.Drive, size int64) *comparer[T, N] {
-	c := &comparer[T, N]{sorter: s, drive: d, size: size, overlap: min(size/4, 1<<12)}
-	c.memory = alloc[T](s, int(size+size/4+4*c.overlap))
-	rest := c.memory
-	cut := func(n int64) (part []T) {
-		part, rest = rest[:n:n], rest[n:]
-		return part
+// readSymbols returns the symbols before the positions of so many rows.
+func (p *pairer) readSymbols(row int64, n int) []uint32 {
+	// The kind bwt has one more symbol before the row of position 0, and none for that row.
+	width := int64(p.Manifest.SymbolWidth)
+	early, data := min(int64(n), max(0, p.Primary-1-row))*width, p.data[:int64(n)*width]
+	readAt(p.drive, p.transform, data[:early], (row+1)*width)
+	readAt(p.drive, p.transform, data[early:], row*width+early)
+	return store.DecodeEntries(p.symbols, data, int(width))
+}
+
+func (p *pairer) pair(row int64, positions []uint64) {
+	m, end := p.Manifest, uint64(p.Manifest.Rows)
+	if row == 0 {
+		p.above = end
+	} else if row != p.next {
+		var entry [8]byte
+		width := p.entryWidth(p.positionsName())
+		readAt(p.drive, p.positions, entry[:width], (row-1)*int64(width))
+		p.above, p.aboveSymbol = store.DecodeEntries(p.aboves, entry[:], 8)[0], p.readSymbols(row-1, 1)[0]
 	}
-	c.segment, c.other, c.beyond = cut(size+c.overlap), cut(size/4+c.overlap), [2][]T{cut(c.overlap), cut(c.overlap)}
-	return c
-}
-
-// load returns as much of the text from a position on as fits in the buffer.
-func (c *comparer[T, N]) load(buffer []T, from int64) []T {
-	buffer = buffer[:min(int64(len(buffer)), c.Manifest.Rows-from)]
-	readSymbols(c.drive, c.text, buffer, from)
-	return buffer
-}
-
-// compareAll consumes the pairs of the segment at lo, and returns their reaches and the greatest.
-func (c *comparer[T, N]) compareAll(pairs *extmem.Tape, lo int64, fan int) (tape *extmem.Tape, greatest int64) {
-	shift := bits.TrailingZeros64(uint64(c.size / 4))
-	all := extmem.NewReader[pair[N]](c.drive, pairs, extmem.Consume).Blocks()
-	parts := spread(c.drive, all, 0, int(c.Manifest.Rows>>shift)+1, fan, func(p pair[N]) int { return int(p.b >> (shift & 63)) })
-	segment, w := c.load(c.segment, lo), extmem.NewWriter[pair[N]](c.drive)
-	for i, part := range parts {
-		if part.Blocks == 0 {
-			continue
-		}
-		from := int64(i) << shift
-		other := c.load(c.other, from)
-		for block := range extmem.NewReader[pair[N]](c.drive, part, extmem.Consume).Blocks() {
-			for k, p := range block {
-				if first, end := prefetch.Due(k, len(block)); k%prefetch.Step == 0 && first < end {
-					prefetch.Fields(segment, block[first:end], &block[first].a, int(lo))
-					prefetch.Fields(other, block[first:end], &block[first].b, int(from))
-				}
-				reach := int64(p.a) + c.compare(segment[int64(p.a)-lo:], other[int64(p.b)-from:], int64(p.a), int64(p.b))
-				w.Put(pair[N]{p.a, N(reach)})
-				greatest = max(greatest, reach)
-			}
-		}
+	separated, terminator := m.Kind == store.Multi, m.Terminator
+	above, aboveSymbol, n := p.above, p.aboveSymbol, 0
+	for i, symbol := range p.readSymbols(row, len(positions)) {
+		position := positions[i]
+		positions[n], p.aboves[n] = position, above
+		atBorder := separated && symbol == terminator || position == 0 || above == 0 || above == end
+		n += bitset.Bit(symbol != aboveSymbol) | bitset.Bit(atBorder)
+		above, aboveSymbol = position, symbol
 	}
-	return w.Close(), greatest
+	p.next, p.above, p.aboveSymbol = row+int64(len(positions)), above, aboveSymbol
+	p.dealer.deal(positions[:n], p.aboves[:n])
 }
 
-// compare returns the common prefix of two positions, given some of the text from each on.
-func (c *comparer[T, N]) compare(x, y []T, a, b int64) (length int64) {
-	for {
-		// In steps, so that equal records are not followed far past their terminators.
-		size := min(len(x), len(y), 256+int(min(length, 1<<16)))
-		same := lyndon.CommonPrefix(x[:size], y[:size])
-		if c.Manifest.Kind == store.Multi {
-			same = indexOf(x[:same], 0, T(c.Manifest.Terminator))
+func (s *sorter) writeLCP() {
+	meter, r := s.Meter.Part(s.describedShare(), 1).Part(0.55, 1), s.Reaches
+	format := pairsOf(r.Chunk, s.positionWidth())
+	s.lookUp(meter.Part(0, 0.7), "lcp: look up", table{r.Chunk, func(d *extmem.Drive, lengths []uint64, first int64) {
+		if len(lengths) == 0 {
+			return
 		}
-		if length += int64(same); same < size || max(a, b)+length == c.Manifest.Rows {
-			return length
-		}
-		if x = x[size:]; len(x) == 0 {
-			x = c.load(c.beyond[0], a+length)
-		}
-		if y = y[size:]; len(y) == 0 {
-			y = c.load(c.beyond[1], b+length)
-		}
-	}
-}
-
-// A lengthFiller makes chunks of the LCP array in text order. Each lies within one segment.
-type lengthFiller[N name] struct {
-	drive *extmem.Drive
-	*reaches
-}
-
-func (lengthFiller[N]) free() {}
-
-func (f lengthFiller[N]) fill(lengths []N, first int64) {
-	var reach N
-	segment := first / f.Size
-	if segment > 0 {
-		reach = N(f.Greatest[segment-1])
-	}
-	clear(lengths)
-	for block := range extmem.NewReader[pair[N]](f.drive, f.Segments[segment], extmem.Keep).Blocks() {
-		for _, p := range block {
-			if at := int64(p.a) - first; at < 0 {
-				reach = max(reach, p.b)
-			} else if at < int64(len(lengths)) {
-				lengths[at] = p.b
-			}
-		}
-	}
-	for i := range lengths {
-		reach = max(reach, lengths[i])
-		lengths[i] = reach - N(first) - N(i)
-	}
-}
-
-func writeLCP[N name](s *sorter, meter workers.Meter) {
-	file := s.create(store.LCPFile)
-	s.run(meter, "lcp: write", len(s.Answers.Parts)+1, func(g stage) {
-		lengths := newFeed[N](s, g)
-		defer lengths.free()
-		g.together(func() { lengths.supply(g.drive, s.Answers, func(all []N) []N { return all }) }, func() {
-			for values := lengths.next(); values != nil; values = lengths.next() {
-				appendEntries(file, values)
-				g.meter.Report(file.end, s.Manifest.Rows)
+		clear(lengths)
+		format.read(d, &r.Chunks[first/r.Chunk], extmem.Keep, func(positions, reaches []uint64) {
+			for i, position := range positions {
+				lengths[position] = reaches[i]
 			}
 		})
-	})
-	s.finishFiles(file)
+		reach := r.Before[first/r.Chunk]
+		for i := range lengths {
+			reach = max(reach, lengths[i])
+			lengths[i] = reach - uint64(first) - uint64(i)
+		}
+	}}, func(c column) { s.writeColumn(meter.Part(0.7, 1), "lcp: write", c, store.LCPFile) })
+	s.Reaches = nil
 }

@@ -1,200 +1,222 @@
 package stream
 
-// The rows of the top level of bytes arrive a bucket at a time, upward from its start or downward
-// from its end. A goroutine of its own writes them to their places in the files.
+// The sorted records of the top level are the rows. Each worker writes its parts to their places
+// in the files. A record's payload has a column for the codes of the symbols before its rows; if
+// positions are wanted, one for their low four bytes; and in a long text, one for their fifth.
+//
+// The kind bwt has one row more than it has symbols. The first row, the terminator's, has no
+// position, and the row of the whole text has no symbol.
 
 import (
+	"cmp"
+	"encoding/binary"
 	"slices"
+	"sort"
+	"sync"
 
-	"github.com/bwtforge/bwtforge/extmem"
+	"github.com/bwtforge/bwtforge/construct/internal/keysort"
+	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/internal/store"
 	"github.com/bwtforge/bwtforge/workers"
 )
 
-// A place is where a row goes in the transform and among the positions. The two differ in the kind
-// bwt, whose transform has the terminator's row, but not that of the whole text.
-type place struct{ symbol, position int64 }
+func (j *Job) wantsPositions() bool { return j.SA || j.LCP || j.needsRecords() }
 
-// rowOutput is the files that inducing fills.
+// lowSize is the bytes of a position in its first column.
+const lowSize = 4
+
+// rowSize returns the bytes of a row's payload.
+func (j *Job) rowSize() int {
+	switch {
+	case !j.wantsPositions():
+		return j.Manifest.SymbolWidth
+	case j.Manifest.Rows < 1<<(8*lowSize) && !j.Tuning.Wide:
+		return j.Manifest.SymbolWidth + lowSize
+	}
+	return j.Manifest.SymbolWidth + lowSize + 1
+}
+
+// sortRows makes one pass of sorting a record for each row.
+func (s *sorter) sortRows() {
+	width, size := s.Manifest.SymbolWidth, s.rowSize()
+	job, meter := s.jobForPositions(0, keysort.Visits, "rows", size, func(c *scanner, b *shuffle.Batch, indexes []int32) {
+		for n, index := range indexes {
+			var row [16]byte
+			symbol, position := c.rowOf(int(index))
+			binary.LittleEndian.PutUint64(row[:], symbol)
+			binary.LittleEndian.PutUint64(row[width&7:], uint64(position))
+			copy(b.Data[int(b.Offsets[n+1])-size:], row[:size])
+		}
+	}), s.meterOf(0).up
+	job.Bins = shuffle.MaxBins // no answers are collected
+	if s.Sorting == nil {
+		s.Sorting = s.planPositions(job, 0, meter.Part(0, 0.05))
+	}
+	s.writeRows(job, meter.Part(0.05, 1))
+}
+
+// sortGroups makes one pass of sorting the rows in groups.
+func (s *sorter) sortGroups() {
+	s.writeRows(s.jobForGroups(s.Phrases, s.roomFor(0, nil)), s.meterOf(0).up.Part(0.15, 1))
+}
+
+// writeRows makes one pass of a sorting of rows. After the last, the top level is done with.
+func (s *sorter) writeRows(job *keysort.Job, meter workers.Meter) {
+	o := &rowOutput{sorter: s, symbols: s.output(store.BWTFile)}
+	if s.wantsPositions() {
+		o.positions = s.output(s.positionsName())
+	}
+	job.NewVisitor = o.newVisitor
+	job.Pass(s.Sorting, meter)
+	o.countAlphabet()
+	if s.Sorting.Finished() {
+		s.countRuns(o.symbols, meter.Part(1, 1))
+		s.Levels, s.Ranks, s.Phrases, s.Sorting, s.Top = nil, nil, nil, nil, &top{Turns: s.Top.Turns}
+	}
+	s.closeOutputs(o.symbols, o.positions)
+}
+
+// rowOutput is the files that one pass writes to.
 type rowOutput struct {
 	*sorter
-	symbolFile, positionFile *output // the latter is nil if positions are not wanted
-	terminators              int64
-	lows, highs              [256]place // the next row of each bucket from its start, and after it from its end
+	symbols, positions *output // the latter is nil if positions are not wanted
+
+	mu     sync.Mutex
+	firsts []firstSymbols
 }
 
-func (s *sorter) newRowOutput(l *level, open func(name string) *output) *rowOutput {
-	m := s.Manifest
-	o := &rowOutput{sorter: s, symbolFile: open(store.BWTFile)}
-	if s.positionWidth() > 1 {
-		o.positionFile = open(s.positionsName())
-	}
-	var at place
-	first := []byte{0}
-	if m.Kind.Terminated() && m.Rows > 0 {
-		o.terminators, at = m.Records, place{m.Records, m.Records}
-	}
-	if m.Kind == store.BWT && m.Rows > 0 {
-		at.position = 0
-		workers.Check(extmem.ReadAt(s.text, first, 0))
-		store.NewCoder[byte](m.Order()).Encode(first)
-	}
-	for c, rows := range l.Rows {
-		o.lows[c], at = at, place{at.symbol + rows, at.position + rows}
-		if m.Kind == store.BWT && c == int(first[0]) {
-			at.symbol--
+// firstSymbols describes the symbols that the rows of a part start with, terminators aside.
+type firstSymbols struct {
+	row             int64
+	least, greatest uint64
+	distinct        int64
+}
+
+// countAlphabet adds the distinct symbols of the pass to the alphabet. Neighbouring parts may share one.
+func (o *rowOutput) countAlphabet() {
+	slices.SortFunc(o.firsts, func(a, b firstSymbols) int { return cmp.Compare(a.row, b.row) })
+	for _, f := range o.firsts {
+		if o.Alphabet > 0 && o.LastFirst == f.least {
+			f.distinct--
 		}
-		o.highs[c] = at
+		o.Alphabet, o.LastFirst = o.Alphabet+f.distinct, f.greatest
 	}
-	return o
 }
 
-// pause closes the files after the upward pass, and says what they hold.
-func (o *rowOutput) pause() map[string]unfinished {
-	symbols, positions := unfinished{Info: o.symbolFile.info}, unfinished{}
-	var start place
-	for c, end := range o.lows {
-		symbols.add(start.symbol, end.symbol)
-		positions.add(start.position, end.position)
-		start = o.highs[c]
-	}
-	files := map[string]unfinished{store.BWTFile: symbols}
-	if o.closeOutput(o.symbolFile); o.positionFile != nil {
-		o.closeOutput(o.positionFile)
-		positions.Info = o.positionFile.info
-		files[o.positionFile.name] = positions
-	}
-	return files
-}
-
-// finish closes the files and lists them.
-func (o *rowOutput) finish() {
-	countRuns[byte](o.sorter, o.symbolFile)
-	o.finishFiles(o.symbolFile, o.positionFile)
-}
-
-// A rowBatch is rows in the order of their arrival, and the place of the lowest. A place of -1 is none.
-type rowBatch[P position] struct {
-	symbols    []byte
-	positions  []P
-	count      int
-	at         place
-	descending bool
-}
-
-type rowWriter[P position] struct {
+// A rowWriter is one worker's buffers for the rows.
+type rowWriter struct {
 	*rowOutput
-	conveyor[*rowBatch[P]]
-	rowBatch[P] // the one being filled
-	held        *rowBatch[P]
-	cursor      *place
-	meter       workers.Meter
-	memory      []byte
+	format keysort.Format
+	decode func([]byte)
+	// The buffers hold count rows, from row on, as the files will.
+	symbolBytes, positionBytes []byte
+	count, room                int
+	row                        int64
+	// For the kind bwt: pastWhole says that the rows are that of the whole text or later ones,
+	// and atWhole that the first of them is.
+	pastWhole, atWhole bool
 }
 
-func newRowWriter[P position](o *rowOutput, g stage) *rowWriter[P] {
-	size, width := min(4*o.plan.Block, 1<<18), extmem.SizeOf[P]()
-	w := &rowWriter[P]{rowOutput: o, cursor: &place{}, meter: g.meter, memory: alloc[byte](o.sorter, conveyorBatches*(width+1)*size)}
-	rest := w.memory
-	w.conveyor = newConveyor(g.ctx, func() *rowBatch[P] {
-		batch := &rowBatch[P]{symbols: rest[:size], positions: extmem.Cast[P](rest[size:][:width*size])}
-		rest = rest[(width+1)*size:]
-		return batch
+// rowBuffer is the most bytes of a rowWriter's buffers.
+const rowBuffer = 384 << 10
+
+func (o *rowOutput) newVisitor(g *shuffle.Stage) func(*keysort.Part) {
+	w := &rowWriter{rowOutput: o, decode: o.coding(decoding)}
+	size := o.symbols.width
+	if o.positions != nil {
+		size += o.positions.width
+	}
+	w.room = int(min(int64(rowBuffer/size), max(keysort.MaxRows, o.Levels[0].Size)))
+	w.symbolBytes = shuffle.Take[byte](g, w.room*o.symbols.width+8)
+	w.positionBytes = shuffle.Take[byte](g, w.room*(size-o.symbols.width)+8)
+	return w.writePart
+}
+
+func (w *rowWriter) writePart(p *keysort.Part) {
+	w.format, w.row = p.Format, p.FirstRow
+	whole := p.Len() // the first record that is not before the whole text
+	if mark := w.Top.Whole; mark != nil {
+		whole = sort.Search(p.Len(), func(rank int) bool { return p.Compare(p.Record(rank), mark) >= 0 })
+	}
+	var terminators int64
+	if w.Manifest.Kind.Terminated() {
+		terminators = w.Manifest.Records
+	}
+	firsts, rank, shift := firstSymbols{row: p.FirstRow}, 0, (64-8*w.symbols.width)&63
+	w.pastWhole = false
+	p.Records(func(record []byte) {
+		rows, payload := p.Rows(record)
+		if rank == whole || w.count+rows > w.room {
+			w.flush()
+		}
+		if rank == whole {
+			w.pastWhole, w.atWhole = true, p.Compare(record, w.Top.Whole) == 0
+		}
+		first := binary.BigEndian.Uint64(record[p.Head:]) >> shift
+		if (first != firsts.greatest || firsts.distinct == 0) && w.row+int64(w.count) >= terminators {
+			if firsts.distinct == 0 {
+				firsts.least = first
+			}
+			firsts.greatest, firsts.distinct = first, firsts.distinct+1
+		}
+		w.add(rows, payload)
+		rank++
 	})
-	w.held = w.take(w.empty)
-	w.rowBatch = *w.held
-	return w
-}
-
-func (w *rowWriter[P]) free() { extmem.Free(w.Budget, w.memory) }
-
-func (w *rowWriter[P]) startBucket(c int, descending bool) {
-	w.flush(true, true)
-	if w.cursor, w.descending = &w.lows[c], descending; descending {
-		w.cursor = &w.highs[c]
+	w.flush()
+	if firsts.distinct > 0 {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.firsts = append(w.firsts, firsts)
 	}
 }
 
-// room returns space for at least one row. The caller adds to count.
-func (w *rowWriter[P]) room() (symbols []byte, positions []P) {
-	if w.count == len(w.symbols) {
-		w.flush(true, true)
+// add takes the rows of a record.
+func (w *rowWriter) add(rows int, payload []byte) {
+	symbols := rows * w.symbols.width
+	copy(w.symbolBytes[w.count*w.symbols.width:], payload[:symbols])
+	if w.positions != nil {
+		lows, highs := payload[symbols:][:rows*lowSize], payload[symbols+rows*lowSize:rows*w.format.Row]
+		putPositions(w.positionBytes[w.count*w.positions.width:], w.positions.width, lows, highs)
 	}
-	return w.symbols[w.count:], w.positions[w.count:]
+	w.count += rows
 }
 
-func (w *rowWriter[P]) put(symbol byte, at P) {
-	symbols, positions := w.room()
-	symbols[0], positions[0] = symbol, at
-	w.count++
-}
-
-// putTerminator takes the row of a terminator. These come before any bucket.
-func (w *rowWriter[P]) putTerminator(symbol byte, at P) {
-	if w.put(symbol, at); w.Manifest.Kind == store.BWT {
-		w.flush(true, false)
-	}
-}
-
-// putFirst takes the row of a record's first position, which follows a terminator.
-func (w *rowWriter[P]) putFirst(at P) {
-	if w.Manifest.Kind == store.Multi {
-		w.put(0, at)
+// putPositions writes entries of a width from their columns, of which highs may be empty. It
+// overwrites up to eight bytes more.
+func putPositions(entries []byte, width int, lows, highs []byte) {
+	if width == lowSize {
+		copy(entries, lows)
 		return
 	}
-	w.flush(true, true)
-	w.put(0, at)
-	w.flush(false, true)
-	if w.Primary = w.cursor.position; w.descending {
-		w.Primary++
+	for i := range len(lows) / lowSize {
+		position := uint64(binary.LittleEndian.Uint32(lows[lowSize*i:]))
+		if len(highs) > 0 {
+			position |= uint64(highs[i]) << (8 * lowSize)
+		}
+		binary.LittleEndian.PutUint64(entries[i*width:], position)
 	}
 }
 
-func (w *rowWriter[P]) flush(symbols, positions bool) {
+func (w *rowWriter) flush() {
 	if w.count == 0 {
 		return
 	}
-	advance := func(cursor *int64, wanted bool) int64 {
-		switch {
-		case !wanted:
-			return -1
-		case w.descending:
-			*cursor -= int64(w.count)
-			return *cursor
-		}
-		*cursor += int64(w.count)
-		return *cursor - int64(w.count)
+	symbols, symbolRow := w.symbolBytes[:w.count*w.symbols.width], w.row
+	w.decode(symbols)
+	if w.atWhole {
+		w.Primary, w.atWhole, symbols = w.row, false, symbols[w.symbols.width:]
+	} else if w.pastWhole {
+		symbolRow--
 	}
-	w.at = place{advance(&w.cursor.symbol, symbols), advance(&w.cursor.position, positions)}
-	*w.held = w.rowBatch
-	w.full <- w.held
-	w.held = w.take(w.empty)
-	w.rowBatch = rowBatch[P]{symbols: w.held.symbols, positions: w.held.positions, descending: w.descending}
-}
-
-func (w *rowWriter[P]) close() {
-	w.flush(true, true)
-	close(w.full)
-}
-
-// drain writes the batches until close.
-func (w *rowWriter[P]) drain() {
-	coder, done := store.NewCoder[byte](w.Manifest.Order()), int64(0)
-	for batch := w.take(w.full); batch != nil; batch = w.take(w.full) {
-		if symbols := batch.symbols[:batch.count]; batch.at.symbol >= 0 {
-			if coder.Decode(symbols); batch.descending {
-				slices.Reverse(symbols)
-			}
-			writeEntriesAt(w.symbolFile, symbols, batch.at.symbol)
+	w.symbols.writeAt(symbols, symbolRow)
+	if w.positions != nil {
+		positions, positionRow := w.positionBytes[:w.count*w.positions.width], w.row
+		if w.Top.Whole != nil && w.row == 0 {
+			positions = positions[w.positions.width:]
+		} else if w.Top.Whole != nil {
+			positionRow--
 		}
-		if positions := batch.positions[:batch.count]; batch.at.position >= 0 && w.positionFile != nil {
-			if batch.descending {
-				slices.Reverse(positions)
-			}
-			writeEntriesAt(w.positionFile, positions, batch.at.position)
-		}
-		done += int64(batch.count)
-		w.meter.Report(done, w.Top.Size/2) // about a pass's share
-		w.empty <- batch
+		w.positions.writeAt(positions, positionRow)
 	}
+	w.row, w.count = w.row+int64(w.count), 0
 }

@@ -1,111 +1,134 @@
 package stream
 
 import (
-	"iter"
 	"slices"
+	"sort"
 
+	"github.com/bwtforge/bwtforge/construct/internal/keysort"
+	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/internal/store"
 )
 
 // state is all that one step hands to the next, and so all that a checkpoint holds.
 type state struct {
+	Version int
 	// Identity stands for the text and the options.
-	Identity      string
-	Block, Extent int
-	Top           *top
-	// Levels are those whose rows are not sorted yet, from the top down.
+	Identity string
+	Layout   tapeLayout
+	Top      *top
+	// Levels are those whose positions are not sorted yet, from the top down.
 	Levels []*level
-	// Order holds the sorted rows of the level below the last of Levels.
-	Order *order
-	// Answers holds the gathered samples of the last of Levels, or the values of the LCP array.
-	Answers *answers
-	// Halfway is set between the two passes of inducing bytes.
-	Halfway *halfway
+	// Ranks holds the ranks of the samples of the last of Levels.
+	Ranks *shuffle.Answers
+	// Phrases takes the place of Ranks where the rows are sorted in groups.
+	Phrases *phrases
+	// Sorting is that of the last of Levels, between two passes.
+	Sorting *keysort.Sorting
 	// Reaches holds the irreducible values of the LCP array.
 	Reaches *reaches
-	Files   map[string]store.FileInfo
+	// Files are those that have been begun.
+	Files map[string]madeFile
 
 	Described, Done                                   bool
 	Alphabet, Runs, Primary, Factors, DistinctFactors int64
+	// LastFirst is the symbol that the last row so far starts with, if Alphabet is above 0.
+	LastFirst uint64
 }
 
 // top is what the input needs, beside its file, to be read as a row of cycles.
 type top struct {
-	Size    int64
-	Starts  *extmem.Tape // for circular kinds: a bit for each position
-	Turned  *extmem.Tape // for the kind ebwt: the text, with each cycle turned to its least rotation
-	Records *extmem.Tape // of span, where rows need their records
-	Zones   zones        // for tokens
+	Starts spool // for circular kinds: a bit for each position
+	Turned spool // for the kind ebwt: the text, with each record turned to its least rotation
+	Turns  spool // for the kind ebwt: a turn for each record
+	// Whole is, for the kind bwt, the place in the order of the suffix that is the whole text.
+	Whole *keysort.Mark
 }
 
 // A level is one text of the recursion.
 type level struct {
 	Size int64
-	// Names is the text, except at the top level of bytes. A name is the first row of its bucket.
-	// Its top bit marks the start of a cycle.
-	Names spool
-	Wide  bool // names have 64 bits, not 32
-
-	Marks   spool // of marks, for each 64 positions
-	Singles spool // of singles: the cycles of one symbol, which have no sample
-	Zones   zones
-	// Rows and Seeds count, for each byte, its positions and its LMS positions.
-	Rows, Seeds []int64 `json:",omitempty"`
+	// Width is the bytes of a symbol.
+	Width int
+	// Alphabet is the number of distinct names. Names is the text, below the top level; see nameFlags.
+	Alphabet int64
+	Names    spool
+	// Distinct is the number of records that naming made: about the distinct keys of each part of the text.
+	Distinct int64
+	// Landmarks says that the samples include those. It is for text whose LMS positions are too rare.
+	Landmarks bool
+	// Stretches are the tasks of every scan of the text, and one more marks its end.
+	// The samples of a stretch are the stretch of the same number in the level below.
+	Stretches []stretch
 }
 
-// A single is a cycle of one symbol. It sorts between the L and S rows of its bucket.
-// singles are so many equal ones in a row.
-type singles struct{ position, count, symbol uint64 }
+// A stretch is a part of a level's text, and what a scan needs to know of the rest to start there.
+type stretch struct {
+	Start int64
 
-// eachSingle visits the singles of a level in order.
-func (l *level) eachSingle(d *extmem.Drive, visit func(position, symbol uint64)) {
-	for block := range spoolBlocks[singles](d, l.Singles, extmem.Keep) {
-		for _, s := range block {
-			for i := range s.count {
-				visit(s.position+i, s.symbol)
-			}
-		}
+	// These are set by survey.
+	NextCycle int64 // where the first cycle from Start on begins, or the end of the text
+	Open      cycle // the last cycle that begins before Start
+	Run       run   // the run of one symbol that Start lies in
+
+	// These are set by naming.
+	Samples int64
+	// Leader is the number, within the stretch, of the last sample that begins a cycle; or -1.
+	Leader int64
+
+	// NextRank is the rank of the first sample from Start on. It is set by noteRanks, as is Open.Rank.
+	NextRank uint64
+}
+
+// A cycle is described by its first position, since the keys at its end wrap round to there.
+type cycle struct {
+	Start        int64
+	Symbol, Rank uint64
+	Unique       bool
+}
+
+// A run is described by its last position and its type.
+type run struct {
+	Last int64
+	IsS  bool
+}
+
+func (l *level) stretches() int { return len(l.Stretches) - 1 }
+
+// bounds returns the first position of a stretch, and the one after its last.
+func (l *level) bounds(stretch int) (lo, hi int64) {
+	return l.Stretches[stretch].Start, l.Stretches[stretch+1].Start
+}
+
+// stretchAt returns the number of the stretch that holds a position.
+func (l *level) stretchAt(position int64) int {
+	return sort.Search(l.stretches(), func(i int) bool { return l.Stretches[i+1].Start > position })
+}
+
+func (l *level) samples() (n int64) {
+	for _, stretch := range l.Stretches {
+		n += stretch.Samples
 	}
-}
-
-func (l *level) samples() int64 { return l.Zones.List[len(l.Zones.List)-1].Before }
-
-// forget lets go of what inducing does not need.
-func (l *level) forget() { l.Names, l.Marks = nil, nil }
-
-// zones index a text coarsely, so that work can start anywhere in it.
-type zones struct {
-	Size int64  // a multiple of 64
-	List []zone // and one for the end of the text
-}
-
-type zone struct {
-	Before    int64 // the number of samples before the zone
-	NextStart int64 // the first start of a cycle from the zone on, or the end of the text
-	LastStart int64 // the last one before the zone
+	return n
 }
 
 // tapes lists every tape of the state.
 func (s *state) tapes() []*extmem.Tape {
-	var all []*extmem.Tape
+	all := slices.Concat(s.Ranks.Tapes(), s.Sorting.Tapes())
 	if t := s.Top; t != nil {
-		all = append(all, t.Starts, t.Turned, t.Records)
+		all = slices.Concat(all, t.Starts, t.Turned, t.Turns)
 	}
 	for _, l := range s.Levels {
-		all = append(all, slices.Concat(l.Names, l.Marks, l.Singles)...)
+		all = append(all, l.Names...)
 	}
-	if o := s.Order; o != nil {
-		all = append(all, o.Low, o.High, o.IsLow)
-	}
-	if a := s.Answers; a != nil {
-		all = append(append(all, a.Route...), a.Parts...)
-	}
-	if h := s.Halfway; h != nil {
-		all = append(append(all, h.Turned, h.Cuts), h.Turns...)
+	var bins []shuffle.Bin
+	if p := s.Phrases; p != nil {
+		all, bins = append(all, p.Loose...), p.Bins
 	}
 	if r := s.Reaches; r != nil {
-		all = append(all, r.Segments...)
+		bins = r.Chunks
+	}
+	for _, bin := range bins {
+		all = append(all, bin.Tapes...)
 	}
 	return slices.DeleteFunc(all, func(t *extmem.Tape) bool { return t == nil })
 }
@@ -113,30 +136,4 @@ func (s *state) tapes() []*extmem.Tape {
 func (s *state) has(file string) bool {
 	_, ok := s.Files[file]
 	return ok
-}
-
-// A spool is tapes that are read as one, each written by its own worker.
-type spool []*extmem.Tape
-
-// readSpool fills values from the given index on.
-func readSpool[T comparable](d *extmem.Drive, tapes spool, values []T, from int64) {
-	for _, tape := range tapes {
-		n := extmem.Len[T](tape)
-		taken := max(0, min(int64(len(values)), n-from))
-		extmem.ReadTapeAt(d, tape, values[:taken], from)
-		values, from = values[taken:], max(0, from-n)
-	}
-}
-
-// spoolBlocks yields the blocks of all tapes.
-func spoolBlocks[T comparable](d *extmem.Drive, tapes spool, mode extmem.ReadMode) iter.Seq[[]T] {
-	return func(yield func([]T) bool) {
-		for _, tape := range tapes {
-			for block := range extmem.NewReader[T](d, tape, mode).Blocks() {
-				if !yield(block) {
-					return
-				}
-			}
-		}
-	}
 }
