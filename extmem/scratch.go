@@ -38,10 +38,12 @@ type Scratch struct {
 	files   *scratchFiles
 	written atomic.Int64
 
-	mu       sync.Mutex
-	onDisk   extentPool
-	inMemory extentPool
-	memory   []byte
+	mu         sync.Mutex
+	stripes    []extentPool
+	turn       int   // the stripe that is asked first
+	size, peak int64 // the extents that the files have, and have had
+	inMemory   extentPool
+	memory     []byte
 	// contexts are idle, for the next rings.
 	contexts []aio
 }
@@ -52,7 +54,7 @@ const (
 	releasedExtent = ^uint32(0)
 )
 
-// An extentPool hands out the numbers of extents, from 0 on.
+// An extentPool hands out the extents of one stripe, or of the memory, which it numbers from 0.
 type extentPool struct {
 	used uint32   // how many there have been
 	free []uint32 // the last one freed is used first, while it is still cached
@@ -64,12 +66,14 @@ func (p *extentPool) take(limit int64) (extent uint32, ok bool) {
 		extent, p.free = p.free[last], p.free[:last]
 		return extent, true
 	}
-	if int64(p.used) >= min(limit, memoryExtent-1) {
+	if int64(p.used) >= limit {
 		return 0, false
 	}
 	p.used++
 	return p.used - 1, true
 }
+
+func (p *extentPool) isEmpty() bool { return len(p.free) == int(p.used) }
 
 // OpenScratch opens or creates the scratch file at path. Further files, where the space needs
 // them, are path.1, path.2 and so on. keep lists the tapes of an earlier process that are still
@@ -82,7 +86,7 @@ func OpenScratch(fsys FS, path string, options ScratchOptions, keep ...*Tape) (*
 	if options.Direct && directFlag == 0 {
 		return nil, errors.New("scratch space: direct I/O is supported on Linux only; leave out --direct-io")
 	}
-	s := &Scratch{options: options, files: newScratchFiles(fsys, path, options)}
+	s := &Scratch{options: options, files: newScratchFiles(fsys, path, options), stripes: make([]extentPool, options.Stripes)}
 	var taken []uint32
 	for _, tape := range keep {
 		if tape.InMemory() {
@@ -91,13 +95,18 @@ func OpenScratch(fsys FS, path string, options ScratchOptions, keep ...*Tape) (*
 		taken = append(taken, tape.Extents...)
 	}
 	slices.Sort(taken)
+	err := s.files.openFor(0)
 	for _, extent := range taken {
-		for ; s.onDisk.used < extent; s.onDisk.used++ {
-			s.onDisk.free = append(s.onDisk.free, s.onDisk.used)
+		pool, number := &s.stripes[int(extent)%options.Stripes], extent/uint32(options.Stripes)
+		s.size += int64(number + 1 - pool.used)
+		for ; pool.used < number; pool.used++ {
+			pool.free = append(pool.free, pool.used)
 		}
-		s.onDisk.used = extent + 1
+		if pool.used++; err == nil {
+			err = s.files.openFor(extent)
+		}
 	}
-	if err := s.files.openThrough(max(1, s.onDisk.used) - 1); err != nil {
+	if s.peak = s.size; err != nil {
 		return nil, errors.Join(err, s.files.close())
 	}
 	return s, nil
@@ -108,7 +117,7 @@ func OpenScratch(fsys FS, path string, options ScratchOptions, keep ...*Tape) (*
 func (s *Scratch) Lend(memory []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.inMemory.free) != int(s.inMemory.used) {
+	if !s.inMemory.isEmpty() {
 		panic("scratch memory is taken back while tapes hold it")
 	}
 	s.memory, s.inMemory = memory, extentPool{}
@@ -121,7 +130,22 @@ func (s *Scratch) Written() int64 { return s.written.Load() }
 func (s *Scratch) Peak() int64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return int64(s.onDisk.used) * s.files.extentSize
+	return s.peak * s.files.extentSize
+}
+
+// Trim gives the space of each stripe that holds no tape back to the file system. No drive may be running.
+func (s *Scratch) Trim() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for stripe := range s.stripes {
+		if pool := &s.stripes[stripe]; pool.used > 0 && pool.isEmpty() {
+			s.size, *pool = s.size-int64(pool.used), extentPool{}
+			if err := s.files.empty(stripe); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // Close closes the files and leaves them in place, unless they are Unlinked.
@@ -143,21 +167,42 @@ func (s *Scratch) Drop(tapes ...*Tape) {
 	}
 }
 
-// claim returns a free extent. It aborts the worker if that needs a file which cannot be opened.
-func (s *Scratch) claim(lasting bool) uint32 {
+// claim returns a free extent for a writer's fields Lasting and Stripe. It aborts the worker if
+// that needs a file which cannot be opened.
+func (s *Scratch) claim(lasting bool, pinned int) uint32 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !lasting {
-		if extent, ok := s.inMemory.take(int64(len(s.memory)) / s.files.extentSize); ok {
+		if extent, ok := s.inMemory.take(min(int64(len(s.memory))/s.files.extentSize, memoryExtent-1)); ok {
 			return extent | memoryExtent
 		}
 	}
-	extent, ok := s.onDisk.take(memoryExtent)
+	stripe := (pinned - 1) % len(s.stripes)
+	if pinned == 0 {
+		stripe = s.nextStripe()
+	}
+	pool := &s.stripes[stripe]
+	before := pool.used
+	number, ok := pool.take(memoryExtent / int64(len(s.stripes)))
 	if !ok {
 		workers.Abort(fmt.Errorf("scratch space: %s has no extent left", s.files.path))
 	}
+	s.size += int64(pool.used - before)
+	s.peak = max(s.peak, s.size)
+	extent := number*uint32(len(s.stripes)) + uint32(stripe)
 	workers.Check(s.files.prepare(extent))
 	return extent
+}
+
+// nextStripe takes the stripes in turn, but passes over those that would have to grow while another need not.
+func (s *Scratch) nextStripe() int {
+	for range s.stripes {
+		if s.turn = (s.turn + 1) % len(s.stripes); len(s.stripes[s.turn].free) > 0 {
+			return s.turn
+		}
+	}
+	s.turn = (s.turn + 1) % len(s.stripes)
+	return s.turn
 }
 
 // release frees extents, and marks them in place so that none is freed twice.
@@ -170,7 +215,8 @@ func (s *Scratch) release(extents ...uint32) {
 		case extent >= memoryExtent:
 			s.inMemory.free = append(s.inMemory.free, extent-memoryExtent)
 		default:
-			s.onDisk.free = append(s.onDisk.free, extent)
+			pool := &s.stripes[int(extent)%len(s.stripes)]
+			pool.free = append(pool.free, extent/uint32(len(s.stripes)))
 		}
 		extents[i] = releasedExtent
 	}

@@ -47,7 +47,7 @@ func TestTapesSpreadOverMemoryAndFiles(t *testing.T) {
 		runOn(r, s, spare, func(d *Drive) {
 			for range rapid.IntRange(1, 6).Draw(r, "tapes") {
 				w, want := NewWriter[uint32](d), values.Draw(r, "values")
-				w.Lasting = rapid.Bool().Draw(r, "lasting")
+				w.Lasting, w.Stripe = rapid.Bool().Draw(r, "lasting"), rapid.IntRange(0, 4).Draw(r, "stripe")
 				w.Write(want)
 				tape := w.Close()
 				if got := readWhole(d, tape); !slices.Equal(got, want) || w.Lasting && tape.InMemory() {
@@ -71,7 +71,6 @@ func TestTapesSpreadOverMemoryAndFiles(t *testing.T) {
 		for tape := range lasting {
 			keep = append(keep, tape)
 		}
-		options.Unlinked = true
 		if s, err = OpenScratch(OS{}, filepath.Join(dir, "tapes"), options, keep...); err != nil {
 			r.Fatal(err)
 		}
@@ -79,12 +78,22 @@ func TestTapesSpreadOverMemoryAndFiles(t *testing.T) {
 		runOn(r, s, spare, func(d *Drive) {
 			w := NewWriter[uint32](d)
 			w.Write(make([]uint32, 500)) // over all that was not kept
-			w.Close()
+			s.Drop(w.Close())
+			if err := s.Trim(); err != nil {
+				t.Fatal(err)
+			}
 			for tape, want := range lasting {
 				if got := readWhole(d, tape); !slices.Equal(got, want) {
 					t.Fatalf("later, %+v holds %v, not %v", tape, got, want)
 				}
 			}
 		})
+		s.Drop(keep...)
+		if err := s.Trim(); err != nil {
+			r.Fatal(err)
+		}
+		if info, err := os.Stat(filepath.Join(dir, "tapes")); err != nil || info.Size() > 0 {
+			r.Fatalf("with no tape left: %v, %v", info, err)
+		}
 	})
 }

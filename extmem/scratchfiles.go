@@ -50,12 +50,9 @@ func (f *scratchFiles) locate(extent uint32) (number int, offset int64) {
 
 func (f *scratchFiles) at(number int) *scratchFile { return (*f.open.Load())[number] }
 
-// openThrough opens the files of all extents up to the given one.
-func (f *scratchFiles) openThrough(extent uint32) error {
-	last, offset := f.locate(extent)
-	if offset > 0 { // every stripe of its set has been used
-		last += f.options.Stripes - 1 - last%f.options.Stripes
-	}
+// openFor opens the file of an extent, and those before it.
+func (f *scratchFiles) openFor(extent uint32) error {
+	last, _ := f.locate(extent)
 	for open := *f.open.Load(); len(open) <= last; open = *f.open.Load() {
 		file, err := f.openFile(len(open))
 		if err != nil {
@@ -92,7 +89,7 @@ func (f *scratchFiles) openFile(number int) (*scratchFile, error) {
 
 // prepare readies an extent for writing.
 func (f *scratchFiles) prepare(extent uint32) error {
-	if err := f.openThrough(extent); err != nil || !f.options.Direct {
+	if err := f.openFor(extent); err != nil || !f.options.Direct {
 		return err
 	}
 	number, offset := f.locate(extent)
@@ -106,6 +103,17 @@ func (f *scratchFiles) prepare(extent uint32) error {
 		// Direct writes beyond the end of a file go one at a time. If this fails, so will they.
 		file.length = end + end/16 + 16<<20/int64(f.options.Stripes)
 		_ = file.Truncate(file.length)
+	}
+	return nil
+}
+
+// empty cuts the files of a stripe to nothing.
+func (f *scratchFiles) empty(stripe int) error {
+	for open, number := *f.open.Load(), stripe; number < len(open); number += f.options.Stripes {
+		open[number].length = 0
+		if err := open[number].Truncate(0); err != nil {
+			return fmt.Errorf("scratch space: %w", err)
+		}
 	}
 	return nil
 }

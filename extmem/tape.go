@@ -41,6 +41,9 @@ type Writer[T comparable] struct {
 	Used  int
 	// Lasting keeps the tape out of lent memory, so that a later process can read it.
 	Lasting bool
+	// Stripe, if it is not 0, keeps the tape to that one of the stripes, counted round from 1.
+	// Tapes that are dropped together then leave a stripe empty, for Scratch.Trim.
+	Stripe int
 
 	drive   *Drive
 	buffer  *buffer
@@ -114,7 +117,7 @@ func (w *Writer[T]) flush(size int) {
 	}
 	b, tape, used := w.buffer, w.tape, w.Used*SizeOf[T]()
 	if tape.Blocks%int64(d.scratch.options.ExtentBlocks) == 0 {
-		tape.Extents = append(tape.Extents, d.scratch.claim(w.Lasting))
+		tape.Extents = append(tape.Extents, d.scratch.claim(w.Lasting, w.Stripe))
 	}
 	if size < cap(b.data) {
 		tape.Short = size

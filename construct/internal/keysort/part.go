@@ -54,11 +54,11 @@ func (p *Part) lay(memory []byte, records int, naming bool) {
 	p.data = extmem.Cast[byte](words)
 }
 
-// load consumes a bin that fits in memory.
-func (p *Part) load(d *extmem.Drive, memory []byte, bin *shuffle.Bin, naming bool) {
+// load reads a bin that fits in memory.
+func (p *Part) load(d *extmem.Drive, memory []byte, bin *shuffle.Bin, mode extmem.ReadMode, naming bool) {
 	p.lay(memory, int(bin.Records), naming)
 	filled := 0
-	bin.Blocks(d, extmem.Consume, func(records []byte) { filled += copy(p.data[filled:], records) })
+	bin.Blocks(d, mode, func(records []byte) { filled += copy(p.data[filled:], records) })
 	p.index()
 }
 

@@ -3,7 +3,7 @@
 //
 //  1. a sample of the records gives splitters, which cut the order into bins (sample.go);
 //  2. the records are dealt to the bins, in several passes if they would take too much scratch
-//     space at once (splitters.go, sorting.go);
+//     space at once (splitters.go, pass.go, waves.go);
 //  3. each bin is sorted in one worker's memory (part.go, words.go). One that is too large for
 //     that is sampled and dealt again by its worker (solver.go).
 //

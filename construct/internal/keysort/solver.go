@@ -29,15 +29,24 @@ func (j *Job) newSolver(g *shuffle.Stage, memory int64) *solver {
 	return v
 }
 
-// solve consumes a bin. It returns the answers, counted within the bin, and the number of the
-// bin's records or, for Names, distinct keys. outermost answers outlive the step.
-func (v *solver) solve(bin *shuffle.Bin, firstRow int64, oneKey, outermost bool) (answers shuffle.BinAnswers, count int64) {
-	w := shuffle.NewResult[byte](v.stage)
-	w.Lasting = w.Lasting && outermost
+// A task is a bin to sort.
+type task struct {
+	bin      *shuffle.Bin
+	mode     extmem.ReadMode // for its last reading
+	firstRow int64
+	oneKey   bool // it is known to hold one key only
+	// outermost says that it is no part of a larger bin, so its answers outlive the step.
+	outermost bool
+}
+
+// solve returns a bin's answers, counted within the bin, and the number of its records or, for Names, distinct keys.
+func (v *solver) solve(t task) (answers shuffle.BinAnswers, count int64) {
+	bin, w := t.bin, shuffle.NewResult[byte](v.stage)
+	w.Lasting = w.Lasting && t.outermost
 	switch {
 	case bin.Records <= 1 || partSize(bin.Records, bin.Bytes) <= min(v.Part, LargestPart):
-		count = v.sortInMemory(bin, firstRow, w)
-	case oneKey: // every answer is 0: the first name, and not unique
+		count = v.sortInMemory(t, w)
+	case t.oneKey: // every answer is 0: the first name, and not unique
 		v.stage.Scratch.Drop(bin.Tapes...)
 		count = 1
 		var zeros [shuffle.BatchRecords]byte
@@ -45,19 +54,20 @@ func (v *solver) solve(bin *shuffle.Bin, firstRow int64, oneKey, outermost bool)
 			w.Write(zeros[:min(left, int64(len(zeros)))])
 		}
 	default:
-		count = v.divide(bin, firstRow, w)
+		count = v.divide(t, w)
 	}
 	return shuffle.BinAnswers{Tape: w.Close(), Width: v.widthFor(count)}, count
 }
 
 func (v *solver) widthFor(count int64) int { return shuffle.Width(max(1, v.answerFor(count)) - 1) }
 
-func (v *solver) sortInMemory(bin *shuffle.Bin, firstRow int64, answers *extmem.Writer[byte]) (count int64) {
+func (v *solver) sortInMemory(t task, answers *extmem.Writer[byte]) (count int64) {
+	bin := t.bin
 	if bin.Records == 0 {
 		return 0
 	}
 	p := &v.part
-	p.load(v.stage.Drive, v.memory, bin, v.Goal == Names)
+	p.load(v.stage.Drive, v.memory, bin, t.mode, v.Goal == Names)
 	p.sort()
 	switch v.Goal {
 	case Ranks:
@@ -67,7 +77,7 @@ func (v *solver) sortInMemory(bin *shuffle.Bin, firstRow int64, answers *extmem.
 		shuffle.WriteNumbers(answers, names, v.widthFor(distinct))
 		return distinct
 	case Visits:
-		p.FirstRow = firstRow
+		p.FirstRow = t.firstRow
 		v.visit(p)
 	}
 	return bin.Records
@@ -75,8 +85,8 @@ func (v *solver) sortInMemory(bin *shuffle.Bin, firstRow int64, answers *extmem.
 
 // divide sorts a bin that does not fit in memory, as the whole input was sorted: it samples the
 // bin, deals it to smaller ones, solves those, and collects their answers.
-func (v *solver) divide(bin *shuffle.Bin, firstRow int64, answers *extmem.Writer[byte]) (count int64) {
-	g, splitters := v.stage, v.split(bin)
+func (v *solver) divide(t task, answers *extmem.Writer[byte]) (count int64) {
+	g, bin, splitters := v.stage, t.bin, v.split(t.bin)
 	deal := &shuffle.Deal{Limit: len(splitters) + 1, Private: true}
 	if v.Goal != Visits {
 		deal.Answers = shuffle.NewAnswers(1, deal.Limit)
@@ -86,7 +96,7 @@ func (v *solver) divide(bin *shuffle.Bin, firstRow int64, answers *extmem.Writer
 	}
 	out := newOutlet(newClassifier(v.Format, splitters), deal.Open(g), 0, v.batch)
 	out.dealer.Stretch(0, func() {
-		v.eachRecord(bin, extmem.Consume, func(record []byte) {
+		v.eachRecord(bin, t.mode, func(record []byte) {
 			if !out.Batch.Fits(len(record)) {
 				out.Flush()
 			}
@@ -95,10 +105,10 @@ func (v *solver) divide(bin *shuffle.Bin, firstRow int64, answers *extmem.Writer
 		out.Flush()
 	})
 	bins := deal.Close()
-	rows, counts := firstRows(firstRow, deal, bins, out), make([]int64, len(bins))
-	for i := range bins {
-		var inner shuffle.BinAnswers
-		if inner, counts[i] = v.solve(&bins[i], rows[i], holdsOneKey(splitters, i), false); deal.Answers != nil {
+	counts, row := make([]int64, len(bins)), t.firstRow
+	for i, rows := range rowsOf(deal, bins, out) {
+		inner, count := v.solve(task{bin: &bins[i], mode: extmem.Consume, firstRow: row, oneKey: holdsOneKey(splitters, i)})
+		if counts[i], row = count, row+rows; deal.Answers != nil {
 			deal.Answers.Bins[i] = inner
 		}
 	}

@@ -2,11 +2,9 @@ package keysort
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/extmem"
-	"github.com/bwtforge/bwtforge/workers"
 )
 
 // A Goal is what a sorting is for.
@@ -63,6 +61,8 @@ type Sorting struct {
 	Done    int
 	Count   int64
 	Answers *shuffle.Answers `json:",omitempty"`
+	// Waves is set during a last pass that is made in waves.
+	Waves *Waves `json:",omitempty"`
 }
 
 const (
@@ -82,7 +82,7 @@ func (j *Job) binsFor(total load) int {
 	passes := min(mostPasses, math.Ceil(total.bytes/float64(max(1, j.Room))))
 	needed := total.memory / (plannedFill * float64(min(j.Part, LargestPart)))
 	wanted := max(total.memory/cachedPart, min(total.memory/smallestPart, binsPerWorker*float64(j.Crew.Workers)*passes))
-	if wanted < 4*shuffle.ShortRoute && j.Goal != Visits && j.Crew.Workers*binsPerWorker < shuffle.ShortRoute/2 {
+	if wanted < 4*shuffle.ShortRoute && j.Crew.Workers*binsPerWorker < shuffle.ShortRoute/2 {
 		wanted = min(wanted, shuffle.ShortRoute)
 	}
 	wanted = min(wanted, passes*float64(j.Fan))
@@ -131,118 +131,6 @@ func (j *Job) nextLimit(s *Sorting) int {
 	return limit
 }
 
-// An Outlet takes one worker's records.
-type Outlet struct {
-	// Batch is for the producer to fill.
-	Batch *shuffle.Batch
-	// First says that this is the first pass.
-	First bool
-	// The pass keeps the records from From up to Until, and drops the others. So a producer need not make those.
-	From, Until Mark
-
-	classifier *classifier
-	dealer     *shuffle.Dealer
-	rows       []int64 // of each bin, in a grouped format
-}
-
-// Flush deals the batch, and empties it.
-func (o *Outlet) Flush() {
-	b := o.Batch
-	o.classifier.classify(b)
-	if o.rows != nil {
-		for i, bin := range b.Bins[:b.Count] {
-			rows, _ := o.classifier.Rows(b.Record(i))
-			o.rows[bin] += int64(rows)
-		}
-	}
-	o.dealer.Put(b)
-}
-
-func newOutlet(c *classifier, deal *shuffle.Deal, worker int, batch *shuffle.Batch) *Outlet {
-	o := &Outlet{Batch: batch, First: deal.First == 0, Until: lastMark, classifier: c, dealer: deal.Dealer(worker)}
-	if deal.First > 0 {
-		o.From = c.splitters[deal.First-1]
-	}
-	if deal.Limit <= len(c.splitters) {
-		o.Until = c.splitters[deal.Limit-1]
-	}
-	if c.Grouped {
-		o.rows = make([]int64, len(c.splitters)+1)
-	}
-	return o
-}
-
-// firstRows returns the row at which each bin of a deal starts, and the row after them.
-func firstRows(first int64, deal *shuffle.Deal, bins []shuffle.Bin, outlets ...*Outlet) []int64 {
-	rows := make([]int64, 1, len(bins)+1)
-	rows[0] = first
-	for i, bin := range bins {
-		count := bin.Records
-		if outlets[0].rows != nil {
-			count = 0
-			for _, o := range outlets {
-				count += o.rows[deal.First+i]
-			}
-		}
-		rows = append(rows, rows[i]+count)
-	}
-	return rows
-}
-
-// Pass deals and sorts the next bins. meter is that of the whole sorting.
-func (j *Job) Pass(s *Sorting, meter workers.Meter) {
-	deal := &shuffle.Deal{First: s.Done, Limit: j.nextLimit(s), Answers: s.Answers}
-	meter = meter.Part(float64(deal.First)/float64(len(s.Bytes)), float64(deal.Limit)/float64(len(s.Bytes)))
-	bins, rows := j.deal(s, deal, meter.Part(0, 0.4))
-
-	var largest int64
-	for _, bin := range bins {
-		largest = max(largest, partSize(bin.Records, bin.Bytes))
-	}
-	memory, tapes := min(largest, j.Part, LargestPart), 2
-	if largest > memory {
-		tapes += j.Refan + 1
-	}
-	counts := make([]int64, len(bins))
-	j.Crew.For(len(bins)).Run(meter.Part(0.4, 1), j.Name+": sort", tapes, func(g *shuffle.Stage) {
-		shuffle.EachWith(g, len(bins), func(int) *solver { return j.newSolver(g, memory) }, func(v *solver, i int) {
-			answers, count := v.solve(&bins[i], rows[i], holdsOneKey(s.Splitters, deal.First+i), true)
-			if counts[i] = count; s.Answers != nil {
-				s.Answers.Bins[deal.First+i] = answers
-			}
-		})
-	})
-	if s.Answers == nil {
-		s.Done, s.Count = deal.Limit, rows[len(bins)]
-		return
-	}
-	s.Done, s.Count = deal.Limit, j.setBases(s.Answers.Bins[deal.First:], counts, s.Count)
-}
-
-func (j *Job) deal(s *Sorting, deal *shuffle.Deal, meter workers.Meter) (bins []shuffle.Bin, rows []int64) {
-	type tools struct {
-		*Outlet
-		produce func(stretch int)
-	}
-	c, tapes := newClassifier(j.Format, s.Splitters), deal.Limit-deal.First+1+j.ProducerTapes
-	j.Crew.For(j.Stretches).Run(meter, j.Name+": deal", tapes, func(g *shuffle.Stage) {
-		outlets := make([]*Outlet, g.Workers)
-		deal.Open(g)
-		shuffle.EachWith(g, j.Stretches, func(worker int) *tools {
-			outlets[worker] = newOutlet(c, deal, worker, shuffle.NewBatch(g))
-			return &tools{outlets[worker], j.NewProducer(g, outlets[worker])}
-		}, func(t *tools, stretch int) {
-			t.dealer.Stretch(stretch, func() {
-				t.produce(stretch)
-				t.Flush()
-			})
-		})
-		bins = deal.Close()
-		rows = firstRows(s.Count, deal, bins, slices.DeleteFunc(outlets, func(o *Outlet) bool { return o == nil })...)
-	})
-	return bins, rows
-}
-
 // setBases turns answers that count within their bins into ones that count from first, and returns the count after them.
 func (j *Job) setBases(answers []shuffle.BinAnswers, counts []int64, first int64) int64 {
 	for i, count := range counts {
@@ -265,7 +153,13 @@ func (s *Sorting) Tapes() []*extmem.Tape {
 	if s == nil {
 		return nil
 	}
-	return s.Answers.Tapes()
+	tapes := s.Answers.Tapes()
+	if s.Waves != nil {
+		for _, bin := range s.Waves.Bins {
+			tapes = append(tapes, bin.Tapes...)
+		}
+	}
+	return tapes
 }
 
 // holdsOneKey reports whether a bin lies between the first and the last tie of one key, when naming.

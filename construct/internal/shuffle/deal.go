@@ -70,12 +70,19 @@ func (b *Bin) Blocks(d *extmem.Drive, mode extmem.ReadMode, visit func(records [
 	}
 }
 
+// Join appends the records of another bin.
+func (b *Bin) Join(other Bin) {
+	b.Tapes, b.Records, b.Bytes = append(b.Tapes, other.Tapes...), b.Records+other.Records, b.Bytes+other.Bytes
+}
+
 // A Deal fills the bins from First up to Limit, and drops the records of all others. So bins that
 // are too many or too large to be filled at once take several passes over the input.
 type Deal struct {
 	First, Limit int
 	// Lasting says that the bins outlive their step.
 	Lasting bool
+	// Stripe, if not nil, gives each bin its extmem.Writer.Stripe.
+	Stripe func(bin int) int
 	// Answers, if not nil, is readied to take the answers of these bins.
 	Answers *Answers
 	// Private says that the deal belongs to one task, which uses the dealer numbered 0 and
@@ -123,6 +130,9 @@ func (d *Deal) Dealer(worker int) *Dealer {
 		for i := range dealer.writers {
 			dealer.writers[i].Open(d.stage.Drive)
 			dealer.writers[i].Lasting = d.Lasting && d.stage.Checkpoints
+			if d.Stripe != nil {
+				dealer.writers[i].Stripe = d.Stripe(d.First + i)
+			}
 		}
 		d.dealers[worker] = dealer
 	}

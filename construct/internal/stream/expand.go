@@ -8,6 +8,7 @@ package stream
 import (
 	"encoding/binary"
 	"math/bits"
+	"sort"
 
 	"github.com/bwtforge/bwtforge/construct/internal/bitset"
 	"github.com/bwtforge/bwtforge/construct/internal/keysort"
@@ -212,15 +213,26 @@ func (x *expander) expandRun(body, position, rank uint64) {
 	if !x.mayWant(word) {
 		return
 	}
+	// The rows' keys descend in a run of type L, and ascend in one of type S. So those of this pass lie together.
 	left, step := number, ^uint64(0)
 	if tag == tagRunS {
 		left, step = ^number&numberMask, 1
 	}
-	for ; left > longestReach; left-- {
-		if x.wants(word, numberWord(number), rank) {
-			x.add(numberedKey(symbol, number, tag), position<<8|before, rank)
+	firstBeyond := func(mark *keysort.Mark) uint64 {
+		return uint64(sort.Search(int(left-longestReach), func(row int) bool {
+			return precedes(word, numberWord(number+uint64(row)*step), rank, mark) == (tag == tagRunL)
+		}))
+	}
+	lo, hi := uint64(0), left-longestReach
+	if word == x.out.From.Key[0] || word == x.out.Until.Key[0] {
+		from, until := firstBeyond(&x.out.From), firstBeyond(&x.out.Until)
+		lo, hi = min(from, until), max(from, until)
+	}
+	for row := lo; row < hi; row++ {
+		if row > 0 {
+			before = uint64(symbol)
 		}
-		before, position, number = uint64(symbol), position+1, number+step
+		x.add(numberedKey(symbol, number+row*step, tag), (position+row)<<8|before, rank)
 	}
 }
 

@@ -74,10 +74,11 @@ func (g *groups) mayWant(word uint64) bool {
 // its tie. That must be decided row by row: a group that lay across the border of two passes would
 // be cut into other records in each, and go to both or neither.
 func (g *groups) wants(first, second, tie uint64) bool {
-	before := func(m *keysort.Mark) bool {
-		return first < m.Key[0] || first == m.Key[0] && (second < m.Key[1] || second == m.Key[1] && tie < m.Tie)
-	}
-	return !before(&g.out.From) && before(&g.out.Until)
+	return !precedes(first, second, tie, &g.out.From) && precedes(first, second, tie, &g.out.Until)
+}
+
+func precedes(first, second, tie uint64, m *keysort.Mark) bool {
+	return first < m.Key[0] || first == m.Key[0] && (second < m.Key[1] || second == m.Key[1] && tie < m.Tie)
 }
 
 // noNumber is the second word of a key that has only one.

@@ -59,6 +59,19 @@ type phrases struct {
 
 func (p *phrases) headSize() int { return shuffle.Width(p.Chunk<<shapeBits - 1) }
 
+func (p *phrases) size() (size int64) {
+	for _, bin := range p.Bins {
+		size += bin.Bytes
+	}
+	return size
+}
+
+// drop lets go of so many of the first bins, and after those of the tapes of loose rows.
+func (p *phrases) drop(tasks int) {
+	clear(p.Bins[:min(tasks, len(p.Bins))])
+	clear(p.Loose[:max(0, tasks-len(p.Bins))])
+}
+
 // loose rows are a terminator's, or those of equal cycles of one symbol that follow each other.
 type loose struct {
 	// start holds the first position in the level's text, above the symbol that precedes it.

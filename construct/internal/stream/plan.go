@@ -111,7 +111,7 @@ func planWith(job *Job, usable int64, workers, block int) plan {
 	p := plan{tuning: job.Tuning, job: job, workers: workers}
 	extents := min(usable/(40*extentOverhead), 1<<26)
 	p.tapeLayout = tapeLayout{
-		Block: block, Extent: int(ceilDiv(job.mostScratch()/int64(block)+1, extents)), Stripes: min(workers, mostStripes), Direct: job.Direct,
+		Block: block, Extent: int(ceilDiv(job.mostScratch()/int64(block)+1, extents)), Stripes: int(min(max(int64(workers), job.textSize()>>20), mostStripes)), Direct: job.Direct,
 	}
 	if job.Direct {
 		p.spare = int(min(64+16*int64(workers), 512, usable/8/int64(block)))
@@ -169,6 +169,12 @@ func planToResume(job *Job, usable int64, earlier *state) (plan, bool) {
 		}
 		// It may have to read more bins than it would have made.
 		p.divide(max(p.share, 2*int64(answers*p.Block)+smallestShare, 8*chunk+smallestShare), job.sortingScratch())
+		if s := earlier.Sorting; s != nil && s.Waves != nil && earlier.Phrases != nil {
+			held := expanderMemory(p.expanderSizes(earlier.Phrases.Chunk, job.Manifest.Rows+1))
+			if s.Waves.Dealt < len(earlier.Phrases.Bins)+len(earlier.Phrases.Loose) && len(s.Waves.Bins) > p.blocks(held) {
+				continue
+			}
+		}
 		if p.works() && answers <= p.blocks(p.share/8)*7/8 && chunk <= p.largestChunk() {
 			return p, true
 		}
@@ -274,17 +280,20 @@ func (p *plan) limits(held int64, collected int, room int64) keysort.Limits {
 // room returns how many bytes of records a pass should deal, while other tapes hold so many.
 func (p *plan) room(held int64) int64 {
 	// The rest is for what the estimate of a pass is wrong by, and for the last blocks of its tapes.
-	lent, onDisk := p.lent/16*15, p.job.sortingScratch()/32*31-p.unfilled()
+	lent, onDisk := p.lent/16*15, p.job.sortingScratch()/20*19-p.unfilled()
 	switch {
 	case p.tuning.Room > 0:
 		return int64(p.tuning.Room)
 	case p.resident:
 		return lent - held
-	case lent >= onDisk/3: // enough for the passes to be few without the disk
+	case p.passesInMemory():
 		return lent
 	}
 	return lent + onDisk - held
 }
+
+// passesInMemory reports whether tapes are lent so much that passes are few even if their records stay off the disk.
+func (p *plan) passesInMemory() bool { return p.resident || p.lent >= p.job.sortingScratch()/3 }
 
 // unfilled returns about the scratch space that is empty because an extent has more than one block.
 func (p *plan) unfilled() int64 {

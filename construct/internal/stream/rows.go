@@ -55,19 +55,34 @@ func (s *sorter) sortRows() {
 	s.writeRows(job, meter.Part(0.05, 1))
 }
 
-// sortGroups makes one pass of sorting the rows in groups.
+// sortGroups makes one pass of sorting the rows in groups, or one wave of the last.
 func (s *sorter) sortGroups() {
-	s.writeRows(s.jobForGroups(s.Phrases, s.roomFor(0, nil)), s.meterOf(0).up.Part(0.15, 1))
+	p := s.Phrases
+	job := s.jobForGroups(p, s.roomFor(0, nil))
+	if !s.plan.passesInMemory() {
+		job.StartWaves(s.Sorting, p.size(), s.Layout.Stripes)
+	}
+	if w := s.Sorting.Waves; w != nil && w.Dealt == job.Stretches {
+		workers.Check(s.crew.Scratch.Trim())
+	}
+	s.writeRows(job, s.meterOf(0).up.Part(0.15, 1))
+	if s.Sorting != nil && s.Sorting.Waves != nil {
+		p.drop(s.Sorting.Waves.Dealt)
+	}
 }
 
-// writeRows makes one pass of a sorting of rows. After the last, the top level is done with.
+// writeRows goes on with a sorting of rows. At its end, the top level is done with.
 func (s *sorter) writeRows(job *keysort.Job, meter workers.Meter) {
 	o := &rowOutput{sorter: s, symbols: s.output(store.BWTFile)}
 	if s.wantsPositions() {
 		o.positions = s.output(s.positionsName())
 	}
 	job.NewVisitor = o.newVisitor
-	job.Pass(s.Sorting, meter)
+	if s.Sorting.Waves != nil {
+		job.Wave(s.Sorting, meter)
+	} else {
+		job.Pass(s.Sorting, meter)
+	}
 	o.countAlphabet()
 	if s.Sorting.Finished() {
 		s.countRuns(o.symbols, meter.Part(1, 1))
