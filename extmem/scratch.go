@@ -169,7 +169,7 @@ func (s *Scratch) Drop(tapes ...*Tape) {
 
 // claim returns a free extent for a writer's fields Lasting and Stripe. It aborts the worker if
 // that needs a file which cannot be opened.
-func (s *Scratch) claim(lasting bool, pinned int) uint32 {
+func (s *Scratch) claim(lasting bool, preferred int) uint32 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !lasting {
@@ -177,10 +177,7 @@ func (s *Scratch) claim(lasting bool, pinned int) uint32 {
 			return extent | memoryExtent
 		}
 	}
-	stripe := (pinned - 1) % len(s.stripes)
-	if pinned == 0 {
-		stripe = s.nextStripe()
-	}
+	stripe := s.chooseStripe(preferred)
 	pool := &s.stripes[stripe]
 	before := pool.used
 	number, ok := pool.take(memoryExtent / int64(len(s.stripes)))
@@ -194,15 +191,25 @@ func (s *Scratch) claim(lasting bool, pinned int) uint32 {
 	return extent
 }
 
-// nextStripe takes the stripes in turn, but passes over those that would have to grow while another need not.
-func (s *Scratch) nextStripe() int {
-	for range s.stripes {
-		if s.turn = (s.turn + 1) % len(s.stripes); len(s.stripes[s.turn].free) > 0 {
-			return s.turn
+// chooseStripe returns the stripe that a writer prefers, or else the next in turn. But it passes over
+// one that would have to grow while another need not: first for the later stripes, then for the earlier.
+func (s *Scratch) chooseStripe(preferred int) int {
+	count := len(s.stripes)
+	first := (preferred - 1) % count
+	if preferred == 0 {
+		s.turn = (s.turn + 1) % count
+		first = s.turn
+	}
+	for step := range count {
+		stripe := first + step
+		if stripe >= count {
+			stripe = count - 1 - step
+		}
+		if len(s.stripes[stripe].free) > 0 {
+			return stripe
 		}
 	}
-	s.turn = (s.turn + 1) % len(s.stripes)
-	return s.turn
+	return first
 }
 
 // release frees extents, and marks them in place so that none is freed twice.

@@ -41,8 +41,8 @@ type Writer[T comparable] struct {
 	Used  int
 	// Lasting keeps the tape out of lent memory, so that a later process can read it.
 	Lasting bool
-	// Stripe, if it is not 0, keeps the tape to that one of the stripes, counted round from 1.
-	// Tapes that are dropped together then leave a stripe empty, for Scratch.Trim.
+	// Stripe, if it is not 0, is the one that the tape prefers, counted round from 1. If tapes are
+	// dropped in the order of their stripes, those empty one by one, for Scratch.Trim.
 	Stripe int
 
 	drive   *Drive

@@ -85,6 +85,9 @@ func (j *Job) binsFor(total load) int {
 	if wanted < 4*shuffle.ShortRoute && j.Crew.Workers*binsPerWorker < shuffle.ShortRoute/2 {
 		wanted = min(wanted, shuffle.ShortRoute)
 	}
+	if j.Goal == Visits { // so that a last pass in waves can take all that is left
+		passes = 1
+	}
 	wanted = min(wanted, passes*float64(j.Fan))
 	return max(1, int(min(math.Ceil(max(needed, wanted)), float64(min(j.Bins, j.Fan*mostPasses, shuffle.MaxBins)))))
 }
