@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"sync"
+	"time"
 
 	"github.com/bwtforge/bwtforge/workers"
 )
@@ -101,6 +102,13 @@ func (s *Scratch) Run(ctx context.Context, budget *Budget, options DriveOptions,
 // Scratch returns the space that the drive works on.
 func (d *Drive) Scratch() *Scratch { return d.scratch }
 
+// A read that takes slowRead has gone to the disk, and so will others. Only then is it worth a
+// call to announce each block, and that is done for so many.
+const (
+	slowRead         = 300 * time.Microsecond
+	hintsPerSlowRead = 256
+)
+
 // store and load move a block at once. One in lent memory needs no checksum.
 func (d *Drive) store(b *buffer) {
 	if b.file == nil {
@@ -116,7 +124,10 @@ func (d *Drive) load(b *buffer) {
 		copy(b.data, d.scratch.memory[b.offset:])
 		return
 	}
-	d.transfer(b)
+	began := time.Now()
+	if d.transfer(b); time.Since(began) > slowRead {
+		d.scratch.hints.Store(hintsPerSlowRead)
+	}
 	d.check(b)
 }
 

@@ -149,8 +149,9 @@ func (r *Reader[T]) Request(blocks int) {
 // blocks need not wait for the disk. The system cannot guess them: they lie anywhere in the files.
 func (r *Reader[T]) announce(limit int64) {
 	s := r.drive.scratch
-	for r.announced = max(r.announced, r.passed); r.announced < limit && !s.options.Direct; r.announced++ {
+	for r.announced = max(r.announced, r.passed); r.announced < limit && !s.options.Direct && s.hints.Load() > 0; r.announced++ {
 		if at := s.locate(r.tape, r.blockAt(r.announced)); at.file != nil && at.file.plain {
+			s.hints.Add(-1)
 			adviseReading(at.file.descriptor, at.offset, int64(s.options.BlockSize))
 		}
 	}

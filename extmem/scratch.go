@@ -37,6 +37,7 @@ type Scratch struct {
 	options ScratchOptions
 	files   *scratchFiles
 	written atomic.Int64
+	hints   atomic.Int64 // how many more blocks to announce; see slowRead
 
 	mu         sync.Mutex
 	stripes    []extentPool

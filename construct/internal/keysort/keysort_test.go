@@ -203,7 +203,7 @@ func partOf(entries []entry) *Part {
 		PutHead(p.data[at:], len(e.key), e.tie)
 		at += p.Head + copy(p.data[at+p.Head:], e.key)
 	}
-	p.index()
+	p.index(0, at, 0)
 	return p
 }
 

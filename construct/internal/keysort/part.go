@@ -57,26 +57,25 @@ func (p *Part) lay(memory []byte, records int, naming bool) {
 // load reads a bin that fits in memory.
 func (p *Part) load(d *extmem.Drive, memory []byte, bin *shuffle.Bin, mode extmem.ReadMode, naming bool) {
 	p.lay(memory, int(bin.Records), naming)
-	filled := 0
-	bin.Blocks(d, mode, func(records []byte) { filled += copy(p.data[filled:], records) })
-	p.index()
+	filled, found := 0, 0
+	bin.Blocks(d, mode, func(records []byte) {
+		end := filled + copy(p.data[filled:], records)
+		filled, found = end, p.index(filled, end, found) // while they are in the cache
+	})
 }
 
-// index finds the records in data.
-func (p *Part) index() {
-	data, at := p.data, 0
-	if p.Grouped {
-		for i := range p.offsets {
-			p.offsets[i] = uint32(at)
-			at += p.Size(data[at:])
-		}
-		return
+// index finds the records of data from at up to end, which come after so many, and returns the new number.
+func (p *Part) index(at, end, found int) int {
+	data, offsets, fixed := p.data, p.offsets, p.Head+p.Row
+	for ; at < end && p.Grouped; found++ {
+		offsets[found] = uint32(at)
+		at += p.Size(data[at:])
 	}
-	fixed := p.Head + p.Row
-	for i := range p.offsets {
-		p.offsets[i] = uint32(at)
+	for ; at < end; found++ {
+		offsets[found] = uint32(at)
 		at += fixed + int(data[at]&MaxKey)
 	}
+	return found
 }
 
 // Len returns the number of records.

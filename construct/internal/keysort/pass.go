@@ -1,6 +1,8 @@
 package keysort
 
 import (
+	"sync"
+
 	"github.com/bwtforge/bwtforge/construct/internal/shuffle"
 	"github.com/bwtforge/bwtforge/extmem"
 	"github.com/bwtforge/bwtforge/workers"
@@ -65,7 +67,7 @@ func rowsOf(deal *shuffle.Deal, bins []shuffle.Bin, outlets ...*Outlet) []int64 
 func (j *Job) Pass(s *Sorting, meter workers.Meter) {
 	deal := &shuffle.Deal{First: s.Done, Limit: j.nextLimit(s), Answers: s.Answers}
 	meter = s.part(meter, deal.First, deal.Limit)
-	bins, rows := j.deal(s, deal, meter.Part(0, dealingShare), 0, j.Stretches)
+	bins, rows := j.deal(s, deal, meter.Part(0, dealingShare), 0, func(int) bool { return true })
 	j.sort(s, bins, rows, extmem.Consume, meter.Part(dealingShare, 1))
 }
 
@@ -77,24 +79,37 @@ func (s *Sorting) part(meter workers.Meter, first, limit int) workers.Meter {
 	return meter.Part(float64(first)/float64(len(s.Bytes)), float64(limit)/float64(len(s.Bytes)))
 }
 
-// deal makes and deals the records of the stretches from first up to limit. It returns the bins, and their rows.
-func (j *Job) deal(s *Sorting, deal *shuffle.Deal, meter workers.Meter, first, limit int) (bins []shuffle.Bin, rows []int64) {
+// deal makes and deals the records of the stretches from first on, for as long as start allows one
+// more beyond so many. It returns the bins, and their rows.
+func (j *Job) deal(s *Sorting, deal *shuffle.Deal, meter workers.Meter, first int, start func(started int) bool) (bins []shuffle.Bin, rows []int64) {
 	type tools struct {
 		*Outlet
 		produce func(stretch int)
 	}
 	c, tapes := newClassifier(j.Format, s.Splitters), deal.Limit-deal.First+1+j.ProducerTapes
-	j.Crew.For(limit-first).Run(meter, j.Name+": deal", tapes, func(g *shuffle.Stage) {
+	var mu sync.Mutex
+	started := 0
+	next := func() (stretch int, ok bool) {
+		mu.Lock()
+		defer mu.Unlock()
+		if ok = start(started); ok {
+			started++
+		}
+		return first + started - 1, ok
+	}
+	j.Crew.For(j.Stretches-first).Run(meter, j.Name+": deal", tapes, func(g *shuffle.Stage) {
 		outlets := make([]*Outlet, g.Workers)
 		deal.Open(g)
-		shuffle.EachWith(g, limit-first, func(worker int) *tools {
+		shuffle.EachWith(g, j.Stretches-first, func(worker int) *tools {
 			outlets[worker] = newOutlet(c, deal, worker, shuffle.NewBatch(g))
 			return &tools{outlets[worker], j.NewProducer(g, outlets[worker])}
-		}, func(t *tools, task int) {
-			t.dealer.Stretch(first+task, func() {
-				t.produce(first + task)
-				t.Flush()
-			})
+		}, func(t *tools, _ int) {
+			if stretch, ok := next(); ok {
+				t.dealer.Stretch(stretch, func() {
+					t.produce(stretch)
+					t.Flush()
+				})
+			}
 		})
 		bins = deal.Close()
 		rows = rowsOf(deal, bins, outlets...)

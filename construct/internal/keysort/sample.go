@@ -56,7 +56,7 @@ func (s *Sample) add(record []byte) {
 func (s *Sample) sorted() *Part {
 	p := &s.part
 	p.items, p.offsets, p.repeats = p.items[:s.count], p.offsets[:s.count], nil
-	p.index()
+	p.index(0, s.filled, 0)
 	p.sort()
 	return p
 }

@@ -51,16 +51,23 @@ func (j *Job) Wave(s *Sorting, meter workers.Meter) {
 		clear(w.Bins[lo:hi])
 		return
 	}
-	// Stretches differ in what they make, so a wave is planned to fill only most of the room.
-	const fill, mostWaves = 0.8, 8
-	fitting := int(fill * float64(j.Room) / s.left() * float64(j.Stretches))
-	limit := min(j.Stretches, w.Dealt+max(fitting, j.Stretches/mostWaves+1))
+	// Stretches differ in what they make. So a wave goes by what it has written, and expects
+	// those under way to make half as much again as the average.
+	const mostWaves = 16
+	first, written, each := w.Dealt, j.Crew.Scratch.Written(), s.left()/float64(j.Stretches)
+	start := func(started int) bool {
+		fits := float64(j.Crew.Scratch.Written()-written)+1.5*each*float64(min(started+1, j.Crew.Workers)) <= float64(j.Room)
+		if !fits && started > j.Stretches/mostWaves {
+			return false
+		}
+		w.Dealt++
+		return true
+	}
 	deal := &shuffle.Deal{First: w.First, Limit: len(s.Bytes), Lasting: true, Stripe: func(bin int) int { return 1 + (bin-w.First)/w.PerWave }}
-	meter = meter.Part(0, dealingShare).Part(float64(w.Dealt)/float64(j.Stretches), float64(limit)/float64(j.Stretches))
-	bins, rows := j.deal(s, deal, meter, w.Dealt, limit)
+	from := float64(first) / float64(j.Stretches)
+	bins, rows := j.deal(s, deal, meter.Part(0, dealingShare).Part(from, min(1, from+float64(j.Room)/s.left())), first, start)
 	for i, bin := range bins {
 		w.Bins[i].Join(bin)
 		w.Rows[i] += rows[i]
 	}
-	w.Dealt = limit
 }

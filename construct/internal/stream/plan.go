@@ -280,7 +280,7 @@ func (p *plan) limits(held int64, collected int, room int64) keysort.Limits {
 // room returns how many bytes of records a pass should deal, while other tapes hold so many.
 func (p *plan) room(held int64) int64 {
 	// The rest is for what the estimate of a pass is wrong by, and for the last blocks of its tapes.
-	lent, onDisk := p.lent/16*15, p.job.sortingScratch()/20*19-p.unfilled()
+	lent, onDisk := p.lent/16*15, p.job.sortingScratch()/16*15-p.unfilled()
 	switch {
 	case p.tuning.Room > 0:
 		return int64(p.tuning.Room)
