@@ -174,5 +174,8 @@ func (o *Options) plan(m *store.Manifest) (Plan, error) {
 func (o *Options) streamJob(m *store.Manifest) stream.Job {
 	// Without a suffix array, indexing walks the transform, which is slow where that does not fit.
 	lendSA := o.Finish != nil && m.Kind != KindEBWT && store.WidthFits(m.Width, m.Rows)
-	return stream.Job{Manifest: m, SA: o.SA || lendSA, LCP: o.LCP, DA: o.DA, Threads: o.Threads, FS: o.FS, Direct: o.DirectIO, Tuning: o.tuning.stream}
+	return stream.Job{
+		Manifest: m, SA: o.SA || lendSA, LCP: o.LCP, DA: o.DA,
+		Threads: o.Threads, Runtime: extmem.ProcessorMemory(), FS: o.FS, Direct: o.DirectIO, Tuning: o.tuning.stream,
+	}
 }

@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -80,7 +81,7 @@ func TestKilledAtEveryStage(t *testing.T) {
 	}
 }
 
-// Random bytes use every queue, and this many have levels of names out of core too.
+// Random bytes hardly ever share a key, and this many have levels of names out of core too.
 func TestFewFileDescriptorsAndLittleMemory(t *testing.T) {
 	const limit = 32 << 20
 	input := writeFile(t, "text", randomText(6<<20))
@@ -91,8 +92,8 @@ func TestFewFileDescriptorsAndLittleMemory(t *testing.T) {
 		t.Fatalf("cannot copy the program: %v", err)
 	}
 	child := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -n 64 && exec "$@"`, "sh", program,
-		"build", "--sa", "--lcp", "--da", "--threads", "16", "--memory", strconv.Itoa(limit), "--sync=false", "--report", report, input, "-o", out)
-	child.Env = append(os.Environ(), asCommand+"=1")
+		"build", "--sa", "--lcp", "--da", "--threads", "256", "--memory", strconv.Itoa(limit), "--sync=false", "--report", report, input, "-o", out)
+	child.Env = append(os.Environ(), asCommand+"=1", "GOMAXPROCS=256")
 	if said, err := child.CombinedOutput(); err != nil || !strings.Contains(string(said), "out of core") {
 		t.Fatalf("%v: %s", err, said)
 	}
@@ -105,4 +106,17 @@ func TestFewFileDescriptorsAndLittleMemory(t *testing.T) {
 	if err != nil || figures.PeakMemory > limit {
 		t.Fatalf("%v; the peak was %d bytes", err, figures.PeakMemory)
 	}
+}
+
+func TestACheckpointThatIsGivenUpIsAWarning(t *testing.T) {
+	input := writeFile(t, "text", "banana")
+	out, work := filepath.Join(filepath.Dir(input), "out"), filepath.Join(filepath.Dir(input), ".out.partial")
+	if err := errors.Join(os.Mkdir(work, 0o777), os.WriteFile(filepath.Join(work, "checkpoint"), []byte("{}"), 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	said := bwtforge(t, "build", "--quiet", "--method", "stream", input, "-o", out).stderr
+	if !strings.HasPrefix(said, "bwtforge: warning: "+out+": started afresh") {
+		t.Errorf("it said %q", said)
+	}
+	mustRun(t, "verify", out, input)
 }

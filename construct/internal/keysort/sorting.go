@@ -96,7 +96,7 @@ func (j *Job) binsFor(total load) int {
 // every step should be added to it.
 func (j *Job) NewSample(g *shuffle.Stage, records int64, size int) (s *Sample, step int64) {
 	bytes := float64(records) * float64(size)
-	wanted := min(int64(j.binsFor(load{bytes, bytes + float64(records)*RecordCost})+8)*samplesPerBin, j.Limits.Sample/sampleCost/2)
+	wanted := min(int64(j.binsFor(load{bytes, bytes + float64(records)*RecordCost})+8)*samplesPerBin, j.Sample/sampleCost/2)
 	step = max(1, (records+wanted-1)/wanted)
 	return newSample(shuffle.Take[byte](g, int(2*wanted*sampleCost+partSlack)), j.Head), step
 }

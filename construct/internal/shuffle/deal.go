@@ -11,9 +11,10 @@ const (
 	// Slack is how many bytes may be read or written beyond a record, so that a short one of any
 	// length is moved as one array. A block of a tape must hold the longest record and the slack.
 	Slack = 32
-	// BatchRecords is the most records of a batch, and BatchBytes about the most of their bytes.
+	// BatchRecords is the most records of a batch.
 	BatchRecords = 512
-	BatchBytes   = 48 * BatchRecords
+	// BatchBytes is the most bytes of its records.
+	BatchBytes = 48 * BatchRecords
 	// BatchMemory is what NewBatch takes.
 	BatchMemory = BatchBytes + 8*BatchRecords + 512
 	// MaxBins is the most bins of a deal.

@@ -77,19 +77,19 @@ func (n *naming) probe(job *keysort.Job, meter workers.Meter) (sorting *keysort.
 				p.landmarks = true
 				p.eachWindow(stretch, func() { marked.Add(int64(p.countSamples())) })
 			})
-			n.level.Landmarks = marked.Load() < plain.Load() || n.plan.tuning.Landmarks && n.depth%2 == 0
+			n.Landmarks = marked.Load() < plain.Load() || n.plan.tuning.Landmarks && n.depth%2 == 0
 		}
 
 		// A table drops fewer repeats here than it will in a scan, so this errs towards more bins.
 		samples := plain.Load()
-		if n.level.Landmarks {
+		if n.Landmarks {
 			samples = marked.Load()
 		}
 		scale := float64(n.Size) / float64(max(1, positions.Load()))
 		sample, step := job.NewSample(g, int64(scale*float64(samples)), 1+n.usualKey()+n.Width/2)
 		step = max(1, int64(float64(step)/scale+0.999))
 		each(func(p *probe, stretch int) {
-			p.landmarks, p.sample, p.step = n.level.Landmarks, sample, step
+			p.landmarks, p.sample, p.step = n.Landmarks, sample, step
 			p.eachWindow(stretch, func() {
 				p.eachSample(func(indexes []int32) {
 					p.putKeys(p.keys, namingFormat, indexes)

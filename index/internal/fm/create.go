@@ -68,11 +68,8 @@ func (b *builder) rank(ctx context.Context) error {
 	if err := b.checkMemory(); err != nil {
 		return err
 	}
-	// The budget leaves the Go runtime enough for some processors. Each further one takes memory
-	// whether it works or not, which is set aside for the rest of the job as far as it can be spared.
-	const coveredProcessors, processorBytes = 16, 64 << 10
-	further := int64(max(0, workers.Count(0)-coveredProcessors))
-	workers.Check(b.Budget.Reserve(min(further*processorBytes, b.Budget.Available()-b.leastMemory())))
+	// This is set aside for the rest of the job, as far as it can be spared.
+	workers.Check(b.Budget.Reserve(min(extmem.ProcessorMemory(), b.Budget.Available()-b.leastMemory())))
 	return ranked.With(ctx, b.Build, b.Budget, b.Threads, func(plan ranked.Plan) error { return b.keep(ctx, plan) })
 }
 
