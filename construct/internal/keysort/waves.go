@@ -29,13 +29,16 @@ func (s *Sorting) left() (bytes float64) {
 	return bytes
 }
 
-// StartWaves starts a last pass in waves if that saves a pass, and fits once the stretches' tapes,
+// EndsWithNextPass reports whether one more plain pass would do, so that waves would save none.
+func (j *Job) EndsWithNextPass(s *Sorting) bool { return j.nextLimit(s) == len(s.Bytes) }
+
+// StartWaves starts a last pass in waves if that fits once the stretches' tapes,
 // of so many bytes, are gone. The scratch space has so many stripes.
 func (j *Job) StartWaves(s *Sorting, freed int64, stripes int) {
 	// The closer the bins come to filling all the space, the more waves they take.
 	const fill = 0.88
 	bins := len(s.Bytes) - s.Done
-	if s.Waves == nil && j.nextLimit(s) < len(s.Bytes) && bins <= j.Fan && s.left() <= fill*float64(j.Room+freed) {
+	if s.Waves == nil && bins <= j.Fan && s.left() <= fill*float64(j.Room+freed) {
 		s.Waves = &Waves{Bins: make([]shuffle.Bin, bins), Rows: make([]int64, bins), First: s.Done, PerWave: max(j.Crew.Workers, (bins+stripes-1)/stripes)}
 	}
 }
@@ -65,7 +68,7 @@ func (j *Job) Wave(s *Sorting, meter workers.Meter) {
 	}
 	deal := &shuffle.Deal{First: w.First, Limit: len(s.Bytes), Lasting: true, Stripe: func(bin int) int { return 1 + (bin-w.First)/w.PerWave }}
 	from := float64(first) / float64(j.Stretches)
-	bins, rows := j.deal(s, deal, meter.Part(0, dealingShare).Part(from, min(1, from+float64(j.Room)/s.left())), first, start)
+	bins, rows := j.deal(s, deal, meter.Part(0, dealingShare).Part(from, min(1, from+max(0, float64(j.Room))/s.left())), first, start)
 	for i, bin := range bins {
 		w.Bins[i].Join(bin)
 		w.Rows[i] += rows[i]

@@ -26,8 +26,8 @@ func Forecast(job Job, usable int64) (workers int, scratch int64) {
 		}
 		return tapes
 	}
-	// Input with few repeats takes up to half as much again as text does.
-	scratch = onDisk(p, job.sortingScratch()*3/2)
+	// More passes do not shrink the phrases and ranks, which are larger where samples are dense.
+	scratch = onDisk(p, job.sortingScratch()*5/4)
 	if job.LCP {
 		scratch = max(scratch, onDisk(p.forLCP(), job.lcpScratch()))
 	}

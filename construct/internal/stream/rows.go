@@ -59,15 +59,21 @@ func (s *sorter) sortRows() {
 func (s *sorter) sortGroups() {
 	p := s.Phrases
 	job := s.jobForGroups(p, s.roomFor(0, nil))
-	if !s.plan.passesInMemory() {
-		job.StartWaves(s.Sorting, p.size(), s.Layout.Stripes)
+	// The records of waves outlive their steps, and so cannot go to the memory that is lent.
+	onDisk := *job
+	if onDisk.Room -= s.plan.lent; !s.plan.passesInMemory() && !job.EndsWithNextPass(s.Sorting) {
+		onDisk.StartWaves(s.Sorting, p.size(), s.Layout.Stripes)
 	}
-	if w := s.Sorting.Waves; w != nil && w.Dealt == job.Stretches {
+	w := s.Sorting.Waves
+	if w != nil {
+		job = &onDisk
+	}
+	if w != nil && w.Dealt == job.Stretches {
 		workers.Check(s.crew.Scratch.Trim())
 	}
 	s.writeRows(job, s.meterOf(0).up.Part(0.15, 1))
-	if s.Sorting != nil && s.Sorting.Waves != nil {
-		p.drop(s.Sorting.Waves.Dealt)
+	if w != nil {
+		p.drop(w.Dealt)
 	}
 }
 
