@@ -60,7 +60,7 @@ const (
 	MethodAuto Method = "auto"
 	// MethodMemory needs about 5.3 bytes for each byte of input, and no scratch space.
 	MethodMemory Method = "memory"
-	// MethodStream works out of core, and can be resumed.
+	// MethodStream works out of core, and can be resumed. It keeps its tapes in memory as far as that goes.
 	MethodStream Method = "stream"
 	// MethodCompact works on packed symbols and needs no scratch space: at most 1 byte for each base
 	// of DNA, and 3.5 for each byte of text. It never holds a full suffix array.

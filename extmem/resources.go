@@ -1,5 +1,5 @@
 // Package extmem keeps a job within its memory: a budget that large buffers are drawn from,
-// mapped files, tapes in a scratch file, files that appear atomically, and the one interface
+// mapped files, tapes in a scratch space, files that appear atomically, and the one interface
 // through which all of them reach the file system.
 package extmem
 

@@ -156,6 +156,7 @@ func (s *sorter) resume(data []byte, identity string) (refusal string) {
 		return "it needs more memory than this run has, or was made without --direct-io"
 	}
 	s.state = earlier
+	s.Layout.Direct = s.Direct // from here on, last blocks may be stored at any size
 	s.openScratch(p)
 	err := workers.Guard(func() error {
 		s.crew.Run(s.Meter.Part(0, 0), "resume", 1, func(g *shuffle.Stage) {

@@ -11,7 +11,7 @@ package stream
 // With a reach of 3:
 //
 //	text     b a b c d e d a c c c c c c b a
-//	sample     L f f f       L       f       L      L: LMS, f: filler
+//	sample     L f f f     L f     f f     L      L: LMS, f: filler
 //
 // A text that only rises or falls for long would be all fillers, and the next level no shorter.
 // Then landmarks are samples too, which any key can tell from three symbols: the start of a run,

@@ -141,6 +141,9 @@ func (p *plan) divide(wanted, scratch int64) {
 // forLCP returns the plan for the LCP array, whose workers want room for the text twice over.
 func (p plan) forLCP() plan {
 	p.divide(max(p.share, 5*p.job.textSize()/int64(2*p.workers)), p.job.lcpScratch())
+	if p.tuning.Lent > 0 { // so that the memory changes hands in tests too
+		p.lent /= 2
+	}
 	return p
 }
 
