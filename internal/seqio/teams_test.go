@@ -92,6 +92,16 @@ func readAll(o Options, g grains, paths []string, before func(r *Reader)) outcom
 	return outcome{whole, r.Summary(), err.Error()}
 }
 
+// checkTeams wants a few threads, and many, to read what one does.
+func checkTeams(t *rapid.T, read func(threads int) outcome) {
+	want := read(1)
+	for _, threads := range []int{rapid.IntRange(2, 3).Draw(t, "a few threads"), 16, 64} {
+		if got := read(threads); got != want {
+			t.Fatalf("%d threads: got %q,\nwant %q", threads, got, want)
+		}
+	}
+}
+
 func TestBlockTeamReadsAsOneThreadDoes(t *testing.T) {
 	dir, formed := t.TempDir(), map[int]bool{}
 	rapid.Check(t, func(t *rapid.T) {
@@ -119,9 +129,7 @@ func TestBlockTeamReadsAsOneThreadDoes(t *testing.T) {
 				}
 			})
 		}
-		if got, want := read(pick("threads", 16, 64, 2, 3)), read(1); got != want {
-			t.Fatalf("got %q,\nwant %q", got, want)
-		}
+		checkTeams(t, read)
 	})
 	if !formed[16] || !formed[64] {
 		t.Errorf("the teams were of %v workers", formed)
@@ -173,9 +181,7 @@ func TestFileTeamReadsAsOneThreadDoes(t *testing.T) {
 				}
 			})
 		}
-		if got, want := read(pick("threads", 64, 16, 2, 3)), read(1); got != want {
-			t.Fatalf("got %q,\nwant %q", got, want)
-		}
+		checkTeams(t, read)
 	})
 	if !formed[16] || !formed[64] {
 		t.Errorf("the teams were of %v workers", formed)
