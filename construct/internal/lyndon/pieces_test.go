@@ -3,6 +3,7 @@ package lyndon
 import (
 	"bytes"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -12,7 +13,6 @@ import (
 )
 
 func TestPiecesFindTheFactorsOrGiveUp(t *testing.T) {
-	var gaveUp, found int
 	rapid.Check(t, func(r *rapid.T) {
 		text := slices.Concat(testenv.Records(r, 3)...)
 		n, piece, view := int64(len(text)), int64(rapid.IntRange(1, 90).Draw(r, "piece")), narrow(r, text)
@@ -34,9 +34,6 @@ func TestPiecesFindTheFactorsOrGiveUp(t *testing.T) {
 		}
 		if !ok || !view.Openers(least, n, n/2) {
 			least, piece = []int64{0}, n
-			gaveUp++
-		} else if len(least) > 2 {
-			found++
 		}
 		for i, open := range append([]int64{0}, least...)[:len(least)] {
 			view.Starts(open, int64(i)*piece, min(n, int64(i+1)*piece), n, func(at int64, differs bool) { got = append(got, start{at, differs}) })
@@ -45,7 +42,17 @@ func TestPiecesFindTheFactorsOrGiveUp(t *testing.T) {
 			r.Fatalf("the factors of %q start at %v, not %v", text, want, got)
 		}
 	})
-	if gaveUp == 0 || found == 0 {
-		t.Errorf("pieces worked %d times, and gave up %d times", found, gaveUp)
+}
+
+func TestPiecesGiveUpOnlyOnLongRepeats(t *testing.T) {
+	for text, want := range map[string]bool{"the quick brown fox jumps over the lazy dog again": true, strings.Repeat("ab", 24): false} {
+		view, n, ok := Slice([]byte(text)), int64(len(text)), true
+		least := make([]int64, 4)
+		for i := int64(0); i < 4 && ok; i++ {
+			least[i], ok = view.Least(n*i/4, n*(i+1)/4, n)
+		}
+		if got := ok && view.Openers(least, n, n/2); got != want {
+			t.Errorf("pieces of %q worked: %v", text, got)
+		}
 	}
 }
