@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -258,6 +259,7 @@ type smallDisk struct {
 func (d smallDisk) FreeSpace(string) (int64, error) { return d.free, nil }
 
 func TestRefusalsNameTheFigureThatIsNeeded(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2)) // the plan, and so the figure, follows the processors
 	dir := t.TempDir()
 	sparse := func(size int64) string {
 		file, err := os.CreateTemp(t.TempDir(), "zeros")
@@ -280,7 +282,7 @@ func TestRefusalsNameTheFigureThatIsNeeded(t *testing.T) {
 		{100, Options{Resources: resources(1<<20, 1<<50)}, "needs at least 32 MiB"},
 		{1 << 30, Options{Resources: resources(64<<20, 1<<50), Method: MethodMemory}, "--method memory needs at least 5"},
 		{1 << 39, Options{Resources: resources(32<<20, 1<<50)}, "this build needs at least"},
-		{1 << 30, Options{Resources: resources(64<<20, 1<<30)}, "has 1.0 GiB free, this build needs about 7."},
+		{1 << 30, Options{Resources: resources(64<<20, 1<<30)}, "has 1.0 GiB free, this build needs about 7.4 GiB"},
 		{1 << 20, Options{Resources: resources(64<<20, 1<<20), SA: true}, "has 1.0 MiB free, the output needs 5.0 MiB"},
 		{store.MaxRows, Options{}, "fewer than 2^40"},
 		{1 << 20, Options{SA: true, Width: 2}, "give --width 3"},
