@@ -11,7 +11,6 @@ import (
 type Sample struct {
 	mu      sync.Mutex
 	part    Part
-	memory  []byte
 	room    int // records
 	count   int
 	filled  int
@@ -23,7 +22,7 @@ const sampleCost = RecordCost + 8 + MaxKey
 
 // newSample returns an empty sample in memory, of records with such a head.
 func newSample(memory []byte, head int) *Sample {
-	s := &Sample{memory: memory, part: Part{Format: Format{Head: head}}, room: min(numberMask, (len(memory)-partSlack)/sampleCost)}
+	s := &Sample{part: Part{Format: Format{Head: head}}, room: min(numberMask, (len(memory)-partSlack)/sampleCost)}
 	s.part.lay(memory, s.room, true)
 	return s
 }

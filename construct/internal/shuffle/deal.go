@@ -71,6 +71,9 @@ func (b *Bin) Blocks(d *extmem.Drive, mode extmem.ReadMode, visit func(records [
 	}
 }
 
+// OneTape returns the records of one of the bin's tapes, for reading. They are not counted.
+func (b *Bin) OneTape(i int) *Bin { return &Bin{Tapes: b.Tapes[i : i+1]} }
+
 // Join appends the records of another bin.
 func (b *Bin) Join(other Bin) {
 	b.Tapes, b.Records, b.Bytes = append(b.Tapes, other.Tapes...), b.Records+other.Records, b.Bytes+other.Bytes

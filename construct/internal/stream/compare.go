@@ -32,22 +32,16 @@ type comparison struct {
 	result *reaches
 }
 
-// eachTape runs work on all workers, for a bin of each one of a bin's tapes.
-func eachTape(g *shuffle.Stage, bin *shuffle.Bin, work func(worker int, tape *shuffle.Bin)) {
-	g.Each(len(bin.Tapes), func(worker, i int) { work(worker, &shuffle.Bin{Tapes: bin.Tapes[i : i+1]}) })
-}
-
 // bySlice consumes the pairs, and returns them for each slice, with the other position first.
 func (c *comparison) bySlice() (bins []shuffle.Bin) {
 	deal := &shuffle.Deal{Limit: int(c.Manifest.Rows/c.slice) + 1}
 	format := pairsOf(c.segment, c.positionWidth())
 	c.crew.Run(c.meter.Part(0, 0.2), "lcp: compare", deal.Limit+1, func(g *shuffle.Stage) {
 		deal.Open(g)
-		dealers := make([]*pairDealer, g.Workers)
 		// The dealer of a tape is that of its number, so that the next stage has as many tapes to share out.
 		g.Each(len(c.pairs.Tapes), func(_, i int) {
-			dealers[i] = newPairDealer(g, deal.Dealer(i), c.slice, format.indexWidth)
-			format.read(g.Drive, &shuffle.Bin{Tapes: c.pairs.Tapes[i : i+1]}, extmem.Consume, func(own, others []uint64) { dealers[i].deal(others, own) })
+			dealer := newPairDealer(g, deal.Dealer(i), c.slice, format.indexWidth)
+			format.read(g.Drive, c.pairs.OneTape(i), extmem.Consume, func(own, others []uint64) { dealer.deal(others, own) })
 		})
 		bins = deal.Close()
 	})
@@ -91,11 +85,11 @@ func compareAs[T store.Symbol](c *comparison) {
 			if bins[i].Records > 0 && slice != segment {
 				slice.load(c.sorter, g, first)
 			}
-			eachTape(g, &bins[i], func(worker int, pairs *shuffle.Bin) {
+			g.Each(len(bins[i].Tapes), func(worker, tape int) {
 				if comparers[worker] == nil {
 					comparers[worker] = newComparer[T](c, g, deal, worker, int(overlap))
 				}
-				format.read(g.Drive, pairs, extmem.Consume, func(others, own []uint64) {
+				format.read(g.Drive, bins[i].OneTape(tape), extmem.Consume, func(others, own []uint64) {
 					comparers[worker].compareAll(segment.symbols, slice.symbols[first-slice.first:], first, own, others)
 				})
 			})

@@ -55,11 +55,15 @@ type expander struct {
 }
 
 func (x *expander) expand(task int) {
-	defer x.sendAll()
-	if task >= len(x.Bins) {
+	if task < len(x.Bins) {
+		x.expandBin(task)
+	} else {
 		x.expandLoose(x.Loose[task-len(x.Bins)])
-		return
 	}
+	x.sendAll()
+}
+
+func (x *expander) expandBin(task int) {
 	first := int64(task) * x.Chunk
 	size := min(x.Chunk, x.Ranks-first)
 	// A bin that is larger than the slots, for want of tapes to deal to, is read more than once.
@@ -95,7 +99,7 @@ func (x *expander) place(bin *shuffle.Bin, slots []phrase, lo uint64) {
 	j.fixed = j.head + 2*bitset.Bit(x.positions)
 	for i := range bin.Tapes {
 		j.page = 0 // each tape has its own
-		(&shuffle.Bin{Tapes: bin.Tapes[i : i+1]}).Blocks(x.drive, extmem.Keep, func(records []byte) { placeBlock(&j, records) })
+		bin.OneTape(i).Blocks(x.drive, extmem.Keep, func(records []byte) { placeBlock(&j, records) })
 	}
 }
 

@@ -68,18 +68,13 @@ func scanColumn(g *shuffle.Stage, c column, newVisitor func(worker int) func(fir
 		func(t *tools, stretch int) { t.read(stretch, t.visit) })
 }
 
-// newEntryWriter returns one worker's way to write values to an output, which may be nil.
+// newEntryWriter returns one worker's way to write the values of a visit to an output, which may be nil.
 func (s *sorter) newEntryWriter(g *shuffle.Stage, o *output) func(first int64, values []uint64) {
 	if o == nil {
 		return func(int64, []uint64) {}
 	}
-	data := shuffle.Take[byte](g, fileRows*o.width)
-	return func(first int64, values []uint64) {
-		for part := range slices.Chunk(values, fileRows) {
-			o.writeAt(store.EncodeEntries(data, part, o.width), first)
-			first += int64(len(part))
-		}
-	}
+	data := shuffle.Take[byte](g, s.rowsAtOnce()*o.width)
+	return func(first int64, values []uint64) { o.writeAt(store.EncodeEntries(data, values, o.width), first) }
 }
 
 // A table has a value for each position, and is made a chunk at a time.
@@ -170,12 +165,11 @@ func pairsOf(chunk int64, valueWidth int) pairFormat {
 // read visits the pairs of a bin, at most a batch at a time. Each index counts within the chunk.
 func (f pairFormat) read(d *extmem.Drive, bin *shuffle.Bin, mode extmem.ReadMode, visit func(indexes, values []uint64)) {
 	var indexes, values [shuffle.BatchRecords]uint64
-	var data [shuffle.BatchRecords*10 + 16]byte
 	size := f.indexWidth + f.valueWidth
 	indexMask, valueMask := ^uint64(0)>>(64-8*f.indexWidth), ^uint64(0)>>(64-8*f.valueWidth)
 	bin.Blocks(d, mode, func(block []byte) {
-		for part := range slices.Chunk(block, len(indexes)*size) {
-			n := copy(data[:], part) / size // a copy has slack behind it
+		for at := 0; at < len(block); at += len(indexes) * size {
+			data, n := block[at:len(block)+shuffle.Slack], min(len(indexes), (len(block)-at)/size)
 			for i := range n {
 				indexes[i] = binary.LittleEndian.Uint64(data[i*size:]) & indexMask
 				values[i] = binary.LittleEndian.Uint64(data[i*size+f.indexWidth:]) & valueMask
